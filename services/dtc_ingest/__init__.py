@@ -1,0 +1,1 @@
+"""Decode, validate and publish DTC files."""

@@ -1,0 +1,3 @@
+from dtc_ingest.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The commands: each module parses its flags, calls the library and prints."""

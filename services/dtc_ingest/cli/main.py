@@ -1,0 +1,73 @@
+"""The `dtc-ingest` command. It loads only the subcommand that was asked for, so that `decode` starts fast."""
+
+import os
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from dtc_ingest.cli.terminal import printable
+from dtc_ingest.errors import UserError
+from dtc_ingest.version import __version__
+
+COMMANDS = {
+    "Files, with no broker": ["decode", "check", "explain", "sample"],
+    "Kafka": ["serve", "topics", "land", "tail", "replay"],
+    "Trying it out": ["demo", "broker"],
+}
+"""Each is the function of that name in the module of that name."""
+
+_BUG_STATUS = 70
+
+
+def application(only: str | None = None) -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    known = any(only in names for names in COMMANDS.values())
+    for panel, names in COMMANDS.items():
+        for name in names:
+            if name == only or not known:
+                command = getattr(import_module(f"dtc_ingest.cli.{name}"), name)
+                settings = {"auto_envvar_prefix": "DTC_INGEST"}
+                app.command(name, rich_help_panel=panel, context_settings=settings)(command)
+    return app
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"dtc-ingest {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Decode DTC's fixed-width files, validate them, and publish them to Kafka exactly once.
+
+    Every flag is also a variable: --max-bytes is DTC_INGEST_MAX_BYTES. To see it all work: dtc-ingest demo
+    """
+
+
+def main() -> None:
+    # NumPy would otherwise reserve memory for a thread a core, for linear algebra that is never used.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        application(only=sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="dtc-ingest")
+    except UserError as error:
+        _fail(str(error), error.status)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except Exception as error:
+        if os.environ.get("DTC_INGEST_TRACEBACK"):
+            raise
+        if isinstance(error, OSError):
+            _fail(str(error), 2)
+        _fail(f"this is a bug: {error!r}. Set DTC_INGEST_TRACEBACK=1 to see where, and report it.", _BUG_STATUS)
+
+
+def _fail(message: str, status: int) -> None:
+    print("dtc-ingest:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+    sys.exit(status)

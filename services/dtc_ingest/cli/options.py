@@ -1,0 +1,106 @@
+"""Flags that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from datetime import date, datetime
+from typing import Annotated, Any
+
+import typer
+
+from dtc_ingest.errors import UserError
+from dtc_ingest.events import Environment
+from dtc_ingest.policy import Codepage, Limits, Policy
+from dtc_ingest.receipt import parse_time
+from dtc_ingest.schedule import Calendar
+
+Command = Callable[..., None]
+
+
+def with_options(**groups: Callable[..., object]) -> Callable[[Command], Command]:
+    """Give a command the flags of each group function, and pass it the group's result under the group's name."""
+
+    def decorate(command: Command) -> Command:
+        flags = {name: inspect.signature(group).parameters for name, group in groups.items()}
+        own = [p for p in inspect.signature(command).parameters.values() if p.name not in groups]
+        parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *(p for f in flags.values() for p in f.values()))]
+
+        @functools.wraps(command)
+        def run(**given: Any) -> None:
+            built = {name: group(**{flag: given.pop(flag) for flag in flags[name]}) for name, group in groups.items()}
+            command(**given, **built)
+
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {p.name: p.annotation for p in parameters}
+        return run
+
+    return decorate
+
+
+def listed(values: Iterable[str] | None) -> list[str]:
+    """A repeatable flag's values, each of which may itself be a list with commas."""
+    return [item for value in values or () for item in value.replace(",", " ").split()]
+
+
+def _time(text: str) -> datetime:
+    try:
+        return parse_time(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def _days(flag: str, values: list[str] | None) -> frozenset[date]:
+    try:
+        return frozenset(map(date.fromisoformat, listed(values)))
+    except ValueError as error:
+        raise UserError(f"{flag} takes a date such as 2026-12-24: {error}", status=2) from None
+
+
+def _rule(help: str, metavar: str | None = None, *names: str, **settings: Any) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Rules and limits", **settings)
+
+
+FunctionHint = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The DTC function. Needed only for CMR1, BMA1, a bare CMOAD1 or an empty file."),
+]
+ReceivedAt = Annotated[
+    datetime | None,
+    typer.Option(parser=_time, metavar="TIME", help="When the file was received, as 2026-11-25T14:29:00-05:00."),
+]
+MaxBytes = Annotated[int, _rule("The largest file, after unzipping.", "BYTES", min=1)]
+
+
+def policy_options(
+    environment: Annotated[
+        Environment | None, _rule("Reject the other environment's records. For serve, the default is production.")
+    ] = None,
+    reject_on: Annotated[list[str] | None, _rule("Make this warning an error. Repeatable.", "RULE")] = None,
+    warn_on: Annotated[list[str] | None, _rule("Make this error a warning. Repeatable.", "RULE")] = None,
+    quiesce: Annotated[list[str] | None, _rule("Reject this function's files. Repeatable.", "FUNCTION")] = None,
+    cmr_implied_scale: Annotated[
+        bool,
+        _rule("Read full-width digits in CMR's character fields with implied decimals.", None, "--cmr-implied-scale"),
+    ] = False,
+    codepage: Annotated[Codepage, _rule("The code page of EBCDIC files.")] = "cp037",
+    closed_on: Annotated[list[str] | None, _rule("DTC is closed on this day. Repeatable.", "DATE")] = None,
+    open_on: Annotated[list[str] | None, _rule("DTC is open on this day. Repeatable.", "DATE")] = None,
+    max_bytes: MaxBytes = Limits.max_bytes,
+    max_records: Annotated[int, _rule("The most details in one file.", "N", min=1)] = Limits.max_records,
+    max_transmissions: Annotated[int, _rule("The most transmissions in one file.", "N", min=1)] = (
+        Limits.max_transmissions
+    ),
+) -> Policy:
+    try:
+        return Policy(
+            environment=environment,
+            reject_on=frozenset(map(str.lower, listed(reject_on))),
+            warn_on=frozenset(map(str.lower, listed(warn_on))),
+            quiesce=frozenset(map(str.upper, listed(quiesce))),
+            cmr_implied_scale=cmr_implied_scale,
+            codepage=codepage,
+            calendar=Calendar(_days("--closed-on", closed_on), _days("--open-on", open_on)),
+            limits=Limits(max_bytes, max_records, max_transmissions),
+        )
+    except ValueError as error:
+        raise UserError(str(error), status=2) from None

@@ -1,0 +1,228 @@
+"""The published events. `schemas/` and the reference in `docs/` are generated from these structs.
+
+Every key is always present, and null means no value. Amounts are exact decimal strings: pass them to `Decimal`.
+"""
+
+from datetime import date, datetime
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+Function = Literal["CMR5", "CMR1", "BMA5", "BMA1", "CMOAD1", "CMOADJ", "MADMON", "MISMON", "CMOPTS"]
+Environment = Literal["production", "test"]
+Status = Literal["accepted", "partial", "rejected", "duplicate"]
+Delivery = Literal["original", "replay", "forced"]
+Encoding = Literal["ebcdic", "ascii", "utf-8", "cp1252", "utf-16"]
+Framing = Literal["fixed", "lines", "rdw", "bdw"]
+Envelope = Literal["none", "ccf", "ccf2", "icm"]
+DayCount = Literal["30/360", "actual/360", "actual/365", "actual/366"]
+DistributionType = Literal[
+    "random_lot_call",
+    "put_and_random_lot_call",
+    "pass_through",
+    "final",
+    "full_redemption",
+    "notional_balance",
+    "sinking_fund",
+]
+Amount = Annotated[str, Meta(pattern=r"^-?(0|[1-9][0-9]*)(\.[0-9]+)?$")]
+Id = Annotated[str, Meta(pattern="^[0-9a-f]{32}$")]
+
+ECHO_LIMIT = 1024
+"""Text that an event repeats from its input is cut at this many characters."""
+
+
+def doc(description: str) -> Meta:
+    return Meta(description=description)
+
+
+class Finding(Struct, frozen=True, gc=False):
+    """An error or a warning."""
+
+    rule: Annotated[str, doc("The rule's name in the catalog, such as `not_numeric`.")]
+    field_code: Annotated[str, doc("The ICM field code. One that starts with `X` is local, not DTC's.")]
+    message_code: Annotated[str, doc("The ICM message code.")]
+    field: Annotated[str | None, doc("The event key at fault, if there is one.")]
+    position: Annotated[int | None, doc("Where the field starts in the record, from 1.")]
+    value: Annotated[str | None, doc("The field's text as received.")]
+    message: Annotated[str, doc("What was expected and what was found. For people: the wording may change.")]
+
+
+class Landing(Struct, frozen=True, gc=False):
+    """Where a landing message stands."""
+
+    topic: Annotated[str, doc("The landing topic.")]
+    partition: Annotated[int, doc("Its partition.")]
+    offset: Annotated[int, doc("The message's offset.")]
+
+
+class Total(Struct, frozen=True, gc=False):
+    """The sum of one key over a transmission's records."""
+
+    published: Annotated[Amount, doc("The sum over the events that this delivery published.")]
+    repeated: Annotated[Amount, doc("The sum over the records that had been published before.")]
+
+
+class BaseEvent(Struct, frozen=True, gc=False, tag_field="type"):
+    """The keys of every event."""
+
+    id: Annotated[Id, doc("The event's identity: derived from the input, and the same in every release.")]
+    transmission_id: Annotated[Id, doc("Shared by all events of one transmission.")]
+    function: Annotated[Function | None, doc("The DTC function, or null if it could not be told.")]
+    received_at: Annotated[datetime | None, doc("When the file was received, in UTC, if known.")]
+
+
+class BusinessEvent(BaseEvent, frozen=True, gc=False):
+    """The keys of every event that comes from a valid detail record."""
+
+    record_number: Annotated[int, doc("The record's place among the details, from 1.")]
+    business_date: Annotated[date | None, doc("The creation date in the file's header, if it has one.")]
+    cusip: Annotated[str, doc("The security. Also the Kafka key.")]
+    warnings: Annotated[tuple[Finding, ...], doc("What is odd about the record, by position.")]
+
+
+class CmoAdjustment(BusinessEvent, frozen=True, gc=False, tag="cmo_adjustment"):
+    """A CMO trade that DTC adjusted once the actual factor was known (CMOAD1, CMOADJ)."""
+
+    participant: Annotated[str, doc("The participant for whom the trade was adjusted: 8 digits.")]
+    funds: Annotated[Literal["same_day"], doc("The kind of funds it settles in.")]
+    entry: Annotated[Literal["original", "adjustment"], doc("Whether the entry is an original or an adjustment.")]
+    payable_date: Annotated[date | None, doc("The security's payable date.")]
+    principal_adjustment: Annotated[Amount, doc("The change in principal, in dollars, with 2 decimals.")]
+    interest_adjustment: Annotated[Amount, doc("The change in interest, in dollars, with 2 decimals.")]
+    total_adjustment: Annotated[Amount, doc("The whole change as DTC states it, in dollars, with 2 decimals.")]
+    trade_quantity: Annotated[int, doc("The quantity traded.")]
+    original_do_value: Annotated[Amount, doc("The delivery order's first value, in dollars, with 2 decimals.")]
+    contra_participant: Annotated[str, doc("The other side of the trade: 8 digits.")]
+    delivery_date: Annotated[date | None, doc("When the trade was delivered.")]
+    settlement_date: Annotated[date | None, doc("When the trade settled.")]
+    trade_factor: Annotated[Amount | None, doc("The factor that the trade used, with 12 decimals.")]
+    actual_factor: Annotated[Amount | None, doc("The factor that turned out to apply, with 12 decimals.")]
+    id_control_number: Annotated[str | None, doc("The Institutional Delivery control number.")]
+    account_info_1: Annotated[str | None, doc("Free text about the account.")]
+    account_info_2: Annotated[str | None, doc("More free text about the account.")]
+    delivery_order_id: Annotated[str | None, doc("The transaction id of the trade's delivery order.")]
+
+
+class Transfer(BusinessEvent, frozen=True, gc=False, tag="transfer"):
+    """A deposit that made or missed transfer by the record date (MADMON, MISMON)."""
+
+    outcome: Annotated[Literal["made", "missed"], doc("`made` for a MADMON record, `missed` for MISMON.")]
+    environment: Annotated[Environment, doc("The record's production/test indicator.")]
+    reference_number: Annotated[str, doc("DTC's reference for the deposit: 16 digits.")]
+    cutoff_date: Annotated[date | None, doc("DTC's cutoff for deposits. MADMON only.")]
+    record_date: Annotated[date | None, doc("The distribution's record date.")]
+    issue_date: Annotated[date | None, doc("When the new certificate was issued.")]
+    payable_date: Annotated[date | None, doc("The distribution's payable date.")]
+    deposit_date: Annotated[date | None, doc("When the deposit went into transfer.")]
+    out_transfer_date: Annotated[date | None, doc("When it came out of transfer.")]
+    quantity: Annotated[int, doc("The number of shares.")]
+
+
+class PaymentModeChange(BusinessEvent, frozen=True, gc=False, tag="payment_mode_change"):
+    """A position that grew or shrank through a change in mode of payment (CMOPTS)."""
+
+    transfer_agent_number: Annotated[str | None, doc("The transfer agent's 4-character number.")]
+    transfer_agent_id: Annotated[str | None, doc("The transfer agent's 8-character id.")]
+    whole_shares: Annotated[int, doc("The change in whole shares; negative for a decrease.")]
+    fractional_quantity: Annotated[int | None, doc("The fractional part, as the integer sent: DTC gives no scale.")]
+
+
+class RateAnnouncement(BusinessEvent, frozen=True, gc=False, tag="rate_announcement"):
+    """Rates and factors as a bank or agent submitted them (CMR, BMA), not as DTC accepted them.
+
+    Keep one for each CUSIP and date: the latest received wins, and of two received together, the later on the topic.
+    """
+
+    environment: Annotated[Environment, doc("The record's production/test indicator.")]
+    user_reference: Annotated[str | None, doc("The sender's own reference for the record.")]
+    addressee: Annotated[str | None, doc("On whose behalf the record was sent.")]
+    payable_date: Annotated[date | None, doc("When the distribution is paid. Never null in CMR.")]
+    current_factor: Annotated[Amount | None, doc("The factor after this payment, 12 decimals. Never null in CMR.")]
+    previous_factor: Annotated[Amount | None, doc("The factor before this payment, with 12 decimals.")]
+    principal_cash_rate: Annotated[Amount | None, doc("Principal paid, with 6 decimals; see `rate_basis`.")]
+    interest_cash_rate: Annotated[Amount | None, doc("Interest paid, with 6 decimals; see `rate_basis`.")]
+    rate_basis: Annotated[Literal["per_1000"] | None, doc("The cash rates' unit. Null in CMR, which states none.")]
+    coupon_rate: Annotated[Amount | None, doc("The coupon in CMR; the pass-through rate in BMA.")]
+    interest_shortfall: Annotated[Amount | None, doc("Interest that accrued but is not paid.")]
+    bank_aba: Annotated[str | None, doc("CMR only: the sending bank's routing number.")]
+    deferred_interest: Annotated[Amount | None, doc("CMR only: interest put off until a later payment.")]
+    paying_agent_id: Annotated[str | None, doc("BMA only: the sending agent.")]
+    distribution_type: Annotated[DistributionType | None, doc("BMA only: how principal is paid.")]
+    redemption_date: Annotated[date | None, doc("BMA only: the maturity or redemption date.")]
+    record_date: Annotated[date | None, doc("BMA only: the dividend's record date.")]
+    publication_date: Annotated[date | None, doc("BMA only: when the redemption was published.")]
+    accrual_start_date: Annotated[date | None, doc("BMA only: the start of the interest period.")]
+    accrual_end_date: Annotated[date | None, doc("BMA only: the end of the interest period.")]
+    accrual_days: Annotated[int | None, doc("BMA only: the interest period's length in days.")]
+    day_count: Annotated[DayCount | None, doc("BMA only: the day-count convention.")]
+    dividend_per_share: Annotated[Amount | None, doc("BMA only: income for each share, with 6 decimals.")]
+    realized_loss_per_dollar: Annotated[Amount | None, doc("BMA only: a loss that lowers the factor.")]
+    realized_gain_per_dollar: Annotated[Amount | None, doc("BMA only: a gain that raises the factor.")]
+    negative_amortization_per_dollar: Annotated[Amount | None, doc("BMA only: unpaid interest added to principal.")]
+    minimum_denomination: Annotated[int | None, doc("BMA only: the unit of a random lot call.")]
+    total_principal: Annotated[Amount | None, doc("BMA only: all principal paid, in dollars, with 2 decimals.")]
+    total_interest: Annotated[Amount | None, doc("BMA only: all interest paid, in dollars, with 2 decimals.")]
+    misses_same_day_settlement: Annotated[
+        bool | None,
+        doc("BMA only: received after 14:30 in New York on its payable or redemption date. Null if that is unknown."),
+    ]
+
+
+class Reject(BaseEvent, frozen=True, gc=False, tag="reject"):
+    """A record or a whole transmission that was refused, here or by DTC."""
+
+    scope: Annotated[Literal["record", "transmission"], doc("What was refused.")]
+    origin: Annotated[Literal["local", "dtc"], doc("Who refused it: this service, or DTC in a reply.")]
+    record_number: Annotated[int | None, doc("The record's place among the details, from 1.")]
+    cusip: Annotated[str | None, doc("The record's CUSIP, if that field has no error.")]
+    user_reference: Annotated[str | None, doc("The sender's reference, if that field has no error.")]
+    payable_date: Annotated[date | None, doc("The record's payable date, if that field has no error.")]
+    record: Annotated[str | None, doc("The record's text as received, cut at 1,024 characters.")]
+    errors: Annotated[tuple[Finding, ...], doc("All of a record's errors by position, or a transmission's first.")]
+    icm_response: Annotated[
+        str | None, doc("CMR and BMA records: the record as DTC would return it, with `?` and 40 bytes of codes.")
+    ]
+
+
+class Transmission(BaseEvent, frozen=True, gc=False, tag="transmission"):
+    """The summary of a transmission, and its last event. `records = published + rejected + repeated`."""
+
+    status: Annotated[Status, doc("`partial` if a record was rejected; `rejected` if the whole transmission was.")]
+    delivery: Annotated[Delivery, doc("Whether it landed as usual, was replayed, or was forced.")]
+    business_date: Annotated[date | None, doc("The creation date in the file's header, if it has one.")]
+    records: Annotated[int, doc("The number of detail records.")]
+    published: Annotated[int, doc("Records that became business events in this delivery.")]
+    rejected: Annotated[int, doc("Records that were refused.")]
+    repeated: Annotated[int, doc("Records that were held back because they had come before.")]
+    warned: Annotated[int, doc("Published records that carry a warning.")]
+    totals: Annotated[dict[str, Total], doc("Sums by event key. Empty for CMR, and when rejected or duplicate.")]
+    warnings: Annotated[tuple[Finding, ...], doc("What is odd about the transmission as a whole.")]
+    encoding: Annotated[Encoding | None, doc("The encoding that was detected, if reading got that far.")]
+    framing: Annotated[Framing | None, doc("How records were told apart, if reading got that far.")]
+    envelope: Annotated[Envelope | None, doc("The header and trailer found, if reading got that far.")]
+    size: Annotated[int | None, doc("The whole payload's bytes, unzipped. Null if it was not read to its end.")]
+    sha256: Annotated[str | None, doc("The whole payload's SHA-256, unzipped. Null if it was not read to its end.")]
+    file_name: Annotated[str | None, doc("The file's name, if the producer gave it.")]
+    landing: Annotated[Landing | None, doc("Where the file landed. Null offline.")]
+    duplicate_of: Annotated[Id | None, doc("For a duplicate, the `id` of the first summary.")]
+    software_version: Annotated[str, doc("The version of dtc-ingest that judged it.")]
+
+
+Event = CmoAdjustment | Transfer | PaymentModeChange | RateAnnouncement | Reject | Transmission
+"""Decode any topic with `msgspec.json.Decoder(Event)`."""
+
+TOPICS: dict[type[BaseEvent], str] = {
+    RateAnnouncement: "rate-announcements.v1",
+    CmoAdjustment: "cmo-adjustments.v1",
+    Transfer: "transfers.v1",
+    PaymentModeChange: "payment-mode-changes.v1",
+    Reject: "rejects.v1",
+    Transmission: "transmissions.v1",
+}
+"""Each event's topic, after the prefix and a dot."""
+
+
+def type_of(event: type[BaseEvent]) -> str:
+    """The value of an event's `type` key."""
+    return str(event.__struct_config__.tag)

@@ -1,0 +1,1 @@
+"""The shell around the pipeline: everything that talks to a broker."""
