@@ -1,0 +1,129 @@
+"""The one list of metrics. `/metrics` and the table in docs/monitoring.md both come from it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Literal, get_args
+
+from prometheus_client import CollectorRegistry, Counter, Histogram, disable_created_metrics
+from prometheus_client.core import GaugeMetricFamily
+
+from dtc_ingest.catalog import RULES
+from dtc_ingest.events import Status
+from dtc_ingest.policy import FUNCTIONS, Policy
+from dtc_ingest.version import __version__
+
+PREFIX = "dtc_ingest_"
+UNKNOWN = "unknown"
+"""The `function` label of a message whose function could not be told."""
+
+Failure = Literal["fenced", "timeout", "broker", "bug"]
+LABEL_VALUES: dict[str, tuple[str, ...]] = {
+    "function": (*FUNCTIONS, UNKNOWN),
+    "status": get_args(Status),
+    "outcome": ("published", "rejected", "repeated"),
+    "severity": ("error", "warning"),
+    "reason": get_args(Failure),
+}
+_BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300, 900, 3600)
+
+
+@dataclass(frozen=True)
+class Metric:
+    name: str
+    """Without the prefix."""
+    kind: Literal["counter", "histogram", "gauge"]
+    labels: tuple[str, ...]
+    meaning: str
+
+
+METRICS = (
+    Metric("transmissions_total", "counter", ("function", "status"), "Summaries committed."),
+    Metric("records_total", "counter", ("function", "outcome"), "Detail records, as the summaries count them."),
+    Metric("findings_total", "counter", ("function", "severity", "rule"), "Errors and warnings committed."),
+    Metric("landing_bytes_total", "counter", (), "Payload read, as it landed, parts included."),
+    Metric("processing_seconds", "histogram", ("function",), "From fetching a transmission to its commit."),
+    Metric("latency_seconds", "histogram", ("function",), "From a transmission's landing to its commit."),
+    Metric("lag_messages", "gauge", ("partition",), "Landing messages that wait, markers and aborted ones aside."),
+    Metric("oldest_pending_seconds", "gauge", ("partition",), "The age of the oldest waiting message; 0 if none."),
+    Metric("partition_halted", "gauge", ("partition",), "1 while a partition waits for an operator. The log says why."),
+    Metric("transaction_failures_total", "counter", ("reason",), "Transactions that failed and were taken up again."),
+    Metric(
+        "last_received_timestamp_seconds",
+        "gauge",
+        ("function",),
+        "When the latest accepted transmission was received; 0 if the ledger holds none.",
+    ),
+    Metric("overdue", "gauge", ("function",), "1 while a file named in `--expect` is late."),
+    Metric("build_info", "gauge", ("version",), "Always 1."),
+)
+
+Reading = tuple[str, str, float]
+"""A gauge's name, the value of its one label, and its value."""
+
+
+class Metrics:
+    """One replica's metrics. Gauges are read at each scrape, so those of a partition leave with the partition."""
+
+    def __init__(self, policy: Policy, readings: Callable[[], Iterable[Reading]] = tuple) -> None:
+        disable_created_metrics()  # type: ignore[no-untyped-call]
+        self.registry = CollectorRegistry()
+        self._readings = readings
+        self._counters: dict[str, Counter] = {}
+        self._histograms: dict[str, Histogram] = {}
+        for metric in METRICS:
+            if metric.kind != "gauge":
+                self._register(metric, policy)
+        self.registry.register(self)
+
+    def count(self, name: str, *labels: str, by: int = 1) -> None:
+        counter = self._counters[name]
+        (counter.labels(*labels) if labels else counter).inc(by)
+
+    def observe(self, name: str, function: str, seconds: float) -> None:
+        self._histograms[name].labels(function).observe(max(seconds, 0))
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        gauges = {
+            metric.name: GaugeMetricFamily(PREFIX + metric.name, metric.meaning, labels=metric.labels)
+            for metric in METRICS
+            if metric.kind == "gauge"
+        }
+        for name, label, value in (*self._readings(), ("build_info", __version__, 1)):
+            gauges[name].add_metric([label], value)
+        yield from gauges.values()
+
+    def _register(self, metric: Metric, policy: Policy) -> None:
+        name = PREFIX + metric.name
+        family: Counter | Histogram
+        if metric.kind == "counter":
+            family = self._counters[metric.name] = Counter(name, metric.meaning, metric.labels, registry=self.registry)
+        else:
+            family = self._histograms[metric.name] = Histogram(
+                name, metric.meaning, metric.labels, registry=self.registry, buckets=_BUCKETS
+            )
+        if metric.labels:
+            for labels in _series(metric, policy):
+                family.labels(*labels)  # at zero from the start, or increase() would miss the first event
+
+
+def _series(metric: Metric, policy: Policy) -> Iterable[tuple[str, ...]]:
+    if "rule" not in metric.labels:
+        return product(*(LABEL_VALUES[label] for label in metric.labels))
+    return (
+        (function, "error" if policy.rejects(rule) else "warning", rule)
+        for function, rule in product(LABEL_VALUES["function"], RULES)
+    )
+
+
+def markdown_table() -> str:
+    rows = (
+        f"| `{PREFIX}{metric.name}` | {metric.kind} | {', '.join(map(_label, metric.labels))} | {metric.meaning} |"
+        for metric in METRICS
+    )
+    return "\n".join(("| Metric | Type | Labels | Meaning |", "|---|---|---|---|", *rows))
+
+
+def _label(label: str) -> str:
+    values = () if label == "function" else LABEL_VALUES.get(label, ())
+    return f"`{label}`" + (f" ({', '.join(values)})" if values else "")
