@@ -1,0 +1,82 @@
+"""Operations on `Cells`: one field of many records, as a matrix of ASCII codes.
+
+`cells[i]` is the field's i-th character in every record. Laid out that way round, a test on a whole field is a few
+passes over contiguous memory. Cells never hold a NUL, so NUL serves below as "leave this character out".
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+Cells = NDArray[np.uint8]
+Mask = NDArray[np.bool_]
+Ints = NDArray[np.int64]
+
+BLANK, ZERO, NINE, PLUS, MINUS, POINT = b" 09+-."
+NOT_ASCII = 0x80
+"""Stands in for every character beyond ASCII. Only free text may hold one, and that is then read from the record."""
+
+_SEPARATOR = 0xFF
+_POWERS = 10 ** np.arange(17, -1, -1, dtype=np.int64)
+
+
+def all_of(mask: Mask) -> Mask:
+    """The records in which the mask holds for every character."""
+    result: Mask = np.logical_and.reduce(mask, axis=0)
+    return result
+
+
+def any_of(mask: Mask) -> Mask:
+    result: Mask = np.logical_or.reduce(mask, axis=0)
+    return result
+
+
+def is_blank(cells: Cells) -> Mask:
+    return all_of(cells == BLANK)
+
+
+def is_digit(cells: Cells) -> Mask:
+    return cells - np.uint8(ZERO) <= 9  # anything below "0" wraps round to a large value
+
+
+def equals(cells: Cells, text: str) -> Mask:
+    return all_of(cells == np.frombuffer(text.encode(), np.uint8)[:, None])
+
+
+def from_first(mask: Mask) -> Mask:
+    """True at each record's first true character and at all after it."""
+    mask, step = mask.copy(), 1
+    while step < len(mask):  # several times faster than `logical_or.accumulate` down this axis
+        mask[step:] |= mask[:-step]
+        step *= 2
+    return mask
+
+
+def integers(cells: Cells) -> Ints:
+    """The value of a field of digits. Meaningless for records in which it holds anything else."""
+    result: Ints = np.einsum("i,ij->j", _POWERS[-len(cells) :], cells - np.uint8(ZERO))
+    return result
+
+
+def table(values: Mapping[str, int], default: int) -> Cells:
+    """A look-up table for `table.take(cells)`."""
+    result = np.full(256, default, np.uint8)
+    result[list(map(ord, values))] = list(values.values())
+    return result
+
+
+def character(code: int, where: Mask) -> Cells:
+    """One more character for `strings`, in those records only."""
+    return (where * np.uint8(code))[None]
+
+
+def strings(present: Mask, *parts: Cells) -> list[str | None]:
+    """Each record's parts joined into a string, less the NULs; None where it is not present."""
+    cells = np.concatenate([*parts, np.full((1, len(present)), _SEPARATOR, np.uint8)])
+    complete = present.all()
+    if not complete:
+        cells[:-1] *= present
+    texts = cells.T.tobytes().translate(None, b"\0").decode("latin-1").split(chr(_SEPARATOR))
+    texts.pop()
+    return [*texts] if complete else [text or None for text in texts]

@@ -1,0 +1,34 @@
+"""CMOPTS: positions that changed through a change in mode of payment."""
+
+from dtc_ingest.events import PaymentModeChange
+from dtc_ingest.fields import Cusip, Number, Text
+from dtc_ingest.functions.layout import Field, Guide, Layout, filler, shape
+
+# fmt: off
+FIELDS = (
+    Field( 1, Text(4),                 "transfer_agent_number", "Transfer agent number"),
+    Field( 5, Cusip(),                 "cusip",                 "CUSIP",         "GAAF", required=True),
+    filler(14, 11),
+    Field(25, Number(13, signed=True), "whole_shares",          "Share quantity change", required=True),
+    Field(38, Number(5, signed=True),  "fractional_quantity",   "Fractional quantity"),
+    Field(43, Text(8),                 "transfer_agent_id",     "Transfer agent id"),
+    filler(51, 10),
+)
+# fmt: on
+
+GUIDE = Guide(
+    name="cmopts",
+    title="Changes in mode of payment",
+    functions=("CMOPTS",),
+    layouts=(Layout("CMOPTS", FIELDS, PaymentModeChange),),
+    # It has no fixed text to know it by, and a mere run of digits must not pass for it.
+    shape=shape(
+        rb".{4}(?!0{9})[0-9A-Z*@#]{8}\d(0{11}|[ \0]{11})[-+\d]",
+        rb".{4}\d[0-9A-Z*@#]{7}\d.{11}[-+\d]\d{11}[{}A-Rp-y]",
+        rb".{4}(?!\d{9})[0-9A-Z*@#]{8}\d\d{11}[-+\d]\d{12}",
+        rb".{24}\d{12}[{}A-Rp-y]\d{4}[{}A-Rp-y]",
+    ),
+    totals=("whole_shares",),
+    padded_length=80,
+    count_may_include_envelope=True,
+)
