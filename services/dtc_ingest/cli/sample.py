@@ -1,0 +1,114 @@
+import sys
+from collections.abc import Iterable
+from datetime import date
+from itertools import chain
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dtc_ingest.cli.options import with_options
+from dtc_ingest.errors import UserError
+from dtc_ingest.events import Envelope, Environment, Framing
+from dtc_ingest.policy import FUNCTIONS, Codepage
+from dtc_ingest.samples import BUSINESS_DATE, Recipe, WireForm, stream
+from dtc_ingest.samples.form import Blanks, CcfCounts, Encoding, LineEnd, SecurityRecord
+
+
+def _bytes(help: str, *names: str) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel="Encoding and framing")
+
+
+def _envelope(help: str, *names: str) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel="Envelope")
+
+
+def form_options(
+    encoding: Annotated[Encoding, _bytes("The character set.")] = "ascii",
+    codepage: Annotated[Codepage, _bytes("The code page, for EBCDIC.")] = "cp037",
+    bom: Annotated[bool, _bytes("Start UTF-8 with a byte-order mark.", "--bom")] = False,
+    framing: Annotated[Framing, _bytes("Unbroken records, lines, or IBM's length words.")] = "lines",
+    line_end: Annotated[LineEnd, _bytes("What ends a line.")] = "lf",
+    blanks: Annotated[Blanks, _bytes("What becomes of the blanks at a record's end.")] = "kept",
+    empty_lines: Annotated[bool, _bytes("Put an empty line round every record.", "--empty-lines")] = False,
+    last_line_end: Annotated[bool | None, _bytes("End the file with a line end. By default only lines do.")] = None,
+    eof_mark: Annotated[bool, _bytes("End the file with 0x1A, as DOS did.", "--eof-mark")] = False,
+    gzip: Annotated[bool, _bytes("Compress the file.", "--gzip")] = False,
+    envelope: Annotated[Envelope | None, _envelope("By default icm for CMR and BMA, and ccf2 for the rest.")] = None,
+    short_envelope: Annotated[
+        bool, _envelope("Do not pad headers and trailers to a detail's length.", "--short-envelope")
+    ] = False,
+    long_signon: Annotated[bool, _envelope("Use FTP's 8-byte sign-on in CCF-II.", "--long-signon")] = False,
+    trl: Annotated[bool, _envelope("Spell the CCF-II trailer TRL, not TLR.", "--trl")] = False,
+    sequence_numbers: Annotated[bool, _envelope("End CCF-II records with 000000 and 999999.")] = True,
+    ccf_counts: Annotated[
+        CcfCounts | None,
+        _envelope("A CCF header's counts: as sent, in digits, translated, or translated with line ends among them."),
+    ] = None,
+    padded: Annotated[bool, _envelope("Pad CMOPTS details to 80 bytes.", "--padded")] = False,
+    cards: Annotated[bool, _envelope("Cut each detail into 80-byte cards.", "--cards")] = False,
+    security_record: Annotated[SecurityRecord | None, _envelope("Start CMR or BMA with a made-up password.")] = None,
+    reply: Annotated[bool, _envelope("Write DTC's reply to a CMR or BMA file of bad records.", "--reply")] = False,
+    reply_summary: Annotated[bool, _envelope("Start the reply with a summary record.", "--reply-summary")] = False,
+) -> WireForm:
+    return WireForm(**locals())
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(str(text))
+    except ValueError:
+        raise typer.BadParameter(f"expected a date such as {BUSINESS_DATE}") from None
+
+
+@with_options(form=form_options)
+def sample(
+    function: Annotated[str, typer.Argument(metavar="FUNCTION", help=f"One of {', '.join(FUNCTIONS)}.")],
+    form: WireForm,
+    records: Annotated[int, typer.Option(metavar="N", min=0, help="The number of detail records.")] = 10,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same file.")] = 0,
+    bad: Annotated[int, typer.Option(metavar="N", min=0, help="Damage this many of the records.")] = 0,
+    business_date: Annotated[
+        date, typer.Option(parser=_day, metavar="DATE", help="The day that the file is for.")
+    ] = BUSINESS_DATE,
+    environment: Annotated[Environment, typer.Option(help="The records' production/test indicator.")] = "production",
+    accents: Annotated[bool, typer.Option("--accents", help="Put letters beyond ASCII in free text.")] = False,
+    transmissions: Annotated[
+        int,
+        typer.Option(metavar="N", min=1, max=100_000, help="Write this many back to back, each with the next seed."),
+    ] = 1,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to standard output.")
+    ] = None,
+) -> None:
+    """Write a valid, synthetic transmission, in any wire form.
+
+    Exits 0, or 2 if the flags do not go together or the file cannot be written.
+
+    Example: dtc-ingest sample CMOADJ --records 1000 --encoding ebcdic --framing fixed -o cmoadj.dat
+    """
+    seeds = range(seed, seed + transmissions)
+    recipes = (Recipe(function, records, each, bad, business_date, environment, accents) for each in seeds)
+    pieces = stream([recipe.draft(form) for recipe in recipes], form)
+    pieces = chain([next(pieces, b"")], pieces)  # a header that cannot be written must not cost an existing file
+    if output:
+        _save(pieces, output)
+    elif sys.stdout.isatty() and not _is_plain_text(form, accents):
+        raise UserError("this wire form is binary, and would garble the terminal. Use --output FILE or a pipe.", 2)
+    else:
+        sys.stdout.buffer.writelines(pieces)
+        sys.stdout.buffer.flush()
+
+
+def _is_plain_text(form: WireForm, accents: bool) -> bool:
+    legible = form.encoding == "utf-8" or (form.encoding in ("ascii", "cp1252") and not accents)
+    controls = form.envelope == "ccf" or form.blanks == "low-values" or form.line_end == "nel" or form.eof_mark
+    return legible and not (form.gzip or form.has_length_words or controls)
+
+
+def _save(pieces: Iterable[bytes], path: Path) -> None:
+    try:
+        with path.open("wb") as file:
+            file.writelines(pieces)
+    except OSError as error:
+        raise UserError(f"cannot write {path}: {error.strerror}. Check the path and its permissions.", 2) from None
