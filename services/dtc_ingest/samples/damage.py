@@ -7,6 +7,8 @@ from functools import cache
 from dtc_ingest.fields import Choice, Cusip, Date, Number, Written
 from dtc_ingest.functions.layout import Field, Layout
 
+_TURNS = ("not_numeric", "cusip_check_digit", "invalid_date", "not_allowed", "required", "bad_format", "record_type")
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -16,8 +18,11 @@ class Fault:
     """From the field's text to other text, no longer than it."""
 
     def apply(self, record: str) -> str:
-        span = self.field.span
-        return record[: span.start] + self.spoil(record[span]).ljust(self.field.kind.width) + record[span.stop :]
+        return overwrite(record, self.field, self.spoil(record[self.field.span]))
+
+
+def overwrite(record: str, field: Field, text: str) -> str:
+    return record[: field.span.start] + text.ljust(field.kind.width) + record[field.span.stop :]
 
 
 @cache
@@ -29,7 +34,7 @@ def faults_of(layout: Layout) -> tuple[tuple[Fault, ...], ...]:
             by_rule.setdefault(rule, []).append(Fault(rule, field, spoil))
     if layout.record_type:
         by_rule["record_type"] = [Fault("record_type", layout["record_type"], lambda text: text[:-1] + "X")]
-    return tuple(map(tuple, by_rule.values()))
+    return tuple(tuple(by_rule[rule]) for rule in _TURNS if rule in by_rule)
 
 
 def _spoilers(field: Field) -> Iterator[tuple[str, Callable[[str], str]]]:

@@ -1,56 +1,25 @@
 """From a seed to a transmission. Any record can be made again from the seed, so none has to be kept."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cache, cached_property, lru_cache
-from typing import Any, TypeVar, overload
+from functools import cached_property
 
 from dtc_ingest.errors import UserError
 from dtc_ingest.events import Environment
 from dtc_ingest.functions.layout import Guide, Layout
-from dtc_ingest.samples.damage import Fault, faults_of
+from dtc_ingest.samples.damage import Fault, faults_of, overwrite
 from dtc_ingest.samples.dice import Dice
 from dtc_ingest.samples.envelopes import BUSINESS_DATE, Draft, known_guide
 from dtc_ingest.samples.form import WireForm
+from dtc_ingest.samples.pages import PAGE, Pages
 from dtc_ingest.samples.values import INVENTORS, Setting, Values
 from dtc_ingest.samples.writer import write
 
-T = TypeVar("T")
-
-_PAGE = 256
+_STOCK = 80 * PAGE
+"""So many records are invented whole. A later one is one of these with a serial number, which is far quicker."""
 _YEARS = range(1970, 2068)  # so that every date near it can be written as MM/DD/YY
 _MOST_RECORDS = 9_999_999  # what an ICM trailer can count
-
-
-class Pages(Sequence[T]):
-    """A read-only list whose items are made when asked for, a page at a time."""
-
-    def __init__(self, length: int, make: Callable[[range], list[T]]) -> None:
-        self._rows, self._make = range(length), make
-        self._last: tuple[int, list[T]] = (-1, [])
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def __iter__(self) -> Iterator[T]:
-        for start in self._rows[::_PAGE]:
-            yield from self._make(self._rows[start : start + _PAGE])
-
-    @overload
-    def __getitem__(self, index: int) -> T: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[T]: ...
-    def __getitem__(self, index: int | slice) -> T | list[T]:
-        if isinstance(index, slice):
-            return [self[row] for row in self._rows[index]]
-        row = self._rows[index]
-        if self._last[0] != (start := row - row % _PAGE):
-            self._last = start, self._make(self._rows[start : start + _PAGE])
-        return self._last[1][row - start]
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Sequence) and list(self) == list(other)
 
 
 @dataclass(frozen=True)
@@ -132,30 +101,35 @@ class Recipe:
         return Dice(self.layout.name, self.seed, self.business_date, purpose)
 
     def _values(self, rows: range) -> list[Values]:
-        dice, invent = self._dice(rows.start), INVENTORS[self.layout.name]
-        return [invent(self._setting, row, dice) for row in rows]
+        dice, inventor = self._dice(rows.start), INVENTORS[self.layout.name]
+        if rows.start < _STOCK:
+            return [inventor.record(self._setting, row, dice) for row in rows]
+        return [self._stock_values[dice.below(_STOCK)] | {inventor.serial_key: inventor.serial(row)} for row in rows]
+
+    def _clean_texts(self, rows: range) -> list[str]:
+        if rows.start < _STOCK:
+            return list(map(self.layout.write, self._values(rows)))
+        dice, inventor = self._dice(rows.start), INVENTORS[self.layout.name]
+        field, stock = self.layout[inventor.serial_key], self._stock_texts
+        return [overwrite(stock[dice.below(_STOCK)], field, field.kind.write(inventor.serial(row))) for row in rows]
+
+    @cached_property
+    def _stock_values(self) -> list[Values]:
+        return list(Pages(_STOCK, self._values))
+
+    @cached_property
+    def _stock_texts(self) -> list[str]:
+        return list(Pages(_STOCK, self._clean_texts))
 
     def _texts(self, rows: range) -> list[str]:
-        pairs = zip(rows, _written(self.layout, self._values(rows)), strict=True)
+        pairs = zip(rows, self._clean_texts(rows), strict=True)
         return [self.faults[row].apply(text) if row in self.faults else text for row, text in pairs]
 
     def _returned(self, rows: range) -> list[str]:
         """Records that DTC refused: each has a fault, and that fault's codes after it."""
-        dice, texts = Dice("reply", self.seed, rows.start), _written(self.layout, self._values(rows))
-        pairs = zip((self._fault(row, dice) for row in rows), texts, strict=True)
+        dice = Dice("reply", self.seed, rows.start)
+        pairs = zip((self._fault(row, dice) for row in rows), self._clean_texts(rows), strict=True)
         return [fault.apply(text) + "".join(fault.field.codes(fault.rule)) for fault, text in pairs]
-
-
-def _written(layout: Layout, records: list[Values]) -> list[str]:
-    """The same as `layout.write` for each, but by column, and remembering the text of values that recur."""
-    common = {"record_type": layout.name, "suffix": "01", "version": "01"}
-    columns = [map(write, [values.get(key, common.get(key)) for values in records]) for key, write in _writers(layout)]
-    return list(map("".join, zip(*columns, strict=True)))
-
-
-@cache
-def _writers(layout: Layout) -> list[tuple[str, Callable[[Any], str]]]:
-    return [(field.key, lru_cache(maxsize=2**13)(field.kind.write)) for field in layout.fields]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import date, timedelta
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from dtc_ingest.events import Environment
 from dtc_ingest.functions.bma import DAY_COUNT, DISTRIBUTION
@@ -166,12 +166,22 @@ def _agent_rate(setting: Setting, row: int, dice: Dice) -> Values:
     }
 
 
-INVENTORS: dict[str, Callable[[Setting, int, Dice], Values]] = {
-    "CMRRTE": _cmo_rate,
-    "BMADTL": _agent_rate,
-    "CMOAD": _adjustment,
-    "MADMON": lambda setting, row, dice: _transfer(setting, dice, made=True),
-    "MISMON": lambda setting, row, dice: _transfer(setting, dice, made=False),
-    "CMOPTS": _payment_mode_change,
+class Inventor(NamedTuple):
+    record: Callable[[Setting, int, Dice], Values]
+    serial_key: str
+    serial: Callable[[int], object]
+    """From a record's row, a value for that key which tells it from other rows."""
+
+
+_USER_REFERENCE = "user_reference", lambda row: f"{row:06X}"
+_REFERENCE_NUMBER = "reference_number", lambda row: f"{row:016}"
+
+INVENTORS = {
+    "CMRRTE": Inventor(_cmo_rate, *_USER_REFERENCE),
+    "BMADTL": Inventor(_agent_rate, *_USER_REFERENCE),
+    "CMOAD": Inventor(_adjustment, "delivery_order_id", lambda row: f"{row % 10**6:06}-{10 + row // 10**6}"),
+    "MADMON": Inventor(lambda setting, row, dice: _transfer(setting, dice, made=True), *_REFERENCE_NUMBER),
+    "MISMON": Inventor(lambda setting, row, dice: _transfer(setting, dice, made=False), *_REFERENCE_NUMBER),
+    "CMOPTS": Inventor(_payment_mode_change, "whole_shares", lambda row: -row if row % 3 else row),
 }
 """By layout."""
