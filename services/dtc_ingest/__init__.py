@@ -1,1 +1,55 @@
-"""Decode, validate and publish DTC files."""
+"""Decode DTC's fixed-width files into typed events, and read the events that the service publishes.
+
+The names here are the public API. Importing them loads no Kafka client.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from dtc_ingest.events import (
+    BusinessEvent,
+    CmoAdjustment,
+    Event,
+    Finding,
+    Landing,
+    PaymentModeChange,
+    RateAnnouncement,
+    Reject,
+    Total,
+    Transfer,
+    Transmission,
+)
+from dtc_ingest.policy import Limits, Policy
+from dtc_ingest.schedule import Calendar
+from dtc_ingest.version import __version__
+
+if TYPE_CHECKING:
+    from dtc_ingest.api import decode, read_event
+else:
+
+    def __getattr__(name: str) -> object:
+        # These load NumPy, which the command must configure first and which `--version` does not need.
+        if name in ("decode", "read_event"):
+            return getattr(import_module("dtc_ingest.api"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+__all__ = [
+    "BusinessEvent",
+    "Calendar",
+    "CmoAdjustment",
+    "Event",
+    "Finding",
+    "Landing",
+    "Limits",
+    "PaymentModeChange",
+    "Policy",
+    "RateAnnouncement",
+    "Reject",
+    "Total",
+    "Transfer",
+    "Transmission",
+    "__version__",
+    "decode",
+    "read_event",
+]

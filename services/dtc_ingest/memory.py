@@ -67,7 +67,7 @@ class Memory:
             self.additions.append(entry)
         if entry.adjustments:
             self._adjustments.setdefault(entry.business_date, _IdSet()).add(entry.adjustments, entry.landed_ms)
-            entry = replace(entry, adjustments=b"")  # held once, in sorted form
+            entry = replace(entry, adjustments=b"")
         self._entries[entry.transmission_id] = entry
         if entry.series and entry.accepted and _supersedes(entry, self.latest(entry.series, entry.landed_ms)):
             self._latest[entry.series] = entry
@@ -75,14 +75,14 @@ class Memory:
     def find(self, transmission_id: str, now_ms: int) -> Entry | None:
         entry = self._entries.get(transmission_id)
         if entry is None:
-            return self._parent and self._parent.find(transmission_id, now_ms)
+            return self._parent.find(transmission_id, now_ms) if self._parent else None
         return entry if entry.landed_ms >= self._horizon(now_ms) else None
 
     def latest(self, series: str, now_ms: int) -> Entry | None:
         """The accepted file of a series that consumers now go by: the latest received."""
         entry = self._latest.get(series)
         if entry is None:
-            return self._parent and self._parent.latest(series, now_ms)
+            return self._parent.latest(series, now_ms) if self._parent else None
         return entry if entry.landed_ms >= self._horizon(now_ms) else None
 
     def has_adjustments(self, business_date: date | None, ids: bytes, now_ms: int) -> NDArray[np.bool_]:
@@ -121,17 +121,21 @@ def _supersedes(entry: Entry, latest: Entry | None) -> bool:
 class _IdSet:
     """Ids with the time each landed, at 24 bytes apiece where a dict would take over 100.
 
-    They are held in sorted runs. Runs of like size are merged, so there are few to search.
+    They are sorted into runs when first searched. Runs of like size are merged, so there are few to search.
     """
 
     def __init__(self) -> None:
         self._runs: list[tuple[NDArray[np.bytes_], NDArray[np.int64]]] = []
+        self._unsorted: list[tuple[bytes, int]] = []
 
     @property
     def size(self) -> int:
-        return sum(len(ids) for ids, _ in self._runs)
+        return sum(len(ids) for ids, _ in self._runs) + sum(len(packed) // ID_SIZE for packed, _ in self._unsorted)
 
     def add(self, packed: bytes, landed_ms: int) -> None:
+        self._unsorted.append((packed, landed_ms))
+
+    def _merge(self, packed: bytes, landed_ms: int) -> None:
         ids = np.sort(np.frombuffer(packed, _ID))
         times = np.full(len(ids), landed_ms, np.int64)
         while self._runs and len(self._runs[-1][0]) <= 2 * len(ids):
@@ -142,6 +146,9 @@ class _IdSet:
         self._runs.append((ids, times))
 
     def contains(self, packed: bytes, horizon: int) -> NDArray[np.bool_]:
+        for addition in self._unsorted:
+            self._merge(*addition)
+        self._unsorted = []
         wanted = np.frombuffer(packed, _ID)
         found = np.zeros(len(wanted), bool)
         for ids, times in self._runs:
@@ -150,4 +157,5 @@ class _IdSet:
         return found
 
     def forget(self, horizon: int) -> None:
+        self._unsorted = [(packed, landed_ms) for packed, landed_ms in self._unsorted if landed_ms >= horizon]
         self._runs = [(ids[keep], times[keep]) for ids, times in self._runs if (keep := times >= horizon).any()]

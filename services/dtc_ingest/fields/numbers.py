@@ -45,7 +45,9 @@ def _is_nines(cells: Cells) -> Mask:
     if len(cells) not in (11, 15):
         return all_of(cells == NINE)
     first, last = cells[0], cells[-1]
-    ends = (last == NINE) & ((first == NINE) | (first == BLANK) | (first == ZERO)) | (first == NINE) & (last == BLANK)
+    ends: Mask = (last == NINE) & ((first == NINE) | (first == BLANK) | (first == ZERO)) | (first == NINE) & (
+        last == BLANK
+    )
     return all_of(cells[1:-1] == NINE) & ends
 
 

@@ -11,7 +11,7 @@ from dtc_ingest.fields.cells import NOT_ASCII, Cells, Ints
 
 def ascii_row(text: str) -> Cells:
     """A record's characters as one row of a sheet."""
-    return np.minimum(np.frombuffer(text.encode("utf-32-le"), "<u4"), NOT_ASCII).astype(np.uint8)
+    return np.asarray(np.minimum(np.frombuffer(text.encode("utf-32-le"), "<u4"), NOT_ASCII), np.uint8)
 
 
 @dataclass

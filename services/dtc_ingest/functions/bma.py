@@ -178,7 +178,7 @@ def _shifted(sheet: Sheet, trailer_agent: str | None) -> Mask:
     """The record is nearly all digits, so a lost or gained one shows only at its end: in the agent id or the filler."""
     agent_id, spare = FIELDS[-2].span, FIELDS[-1].span
     agent, rest = sheet.cells(agent_id), sheet.cells(spare)
-    suspect = (agent[-1] == BLANK) & ~is_blank(agent)
+    suspect: Mask = (agent[-1] == BLANK) & ~is_blank(agent)
     rows = np.flatnonzero(suspect)
     suspect[rows] = [text.strip(" ") != trailer_agent for text in sheet.texts(rows, agent_id)]
     return suspect | ~(is_blank(rest) | all_of(rest == NINE))

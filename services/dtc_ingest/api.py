@@ -1,0 +1,40 @@
+"""The decoder without Kafka: bytes in, events out."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from itertools import chain
+
+import msgspec
+
+from dtc_ingest.events import Event
+from dtc_ingest.pipeline import process
+from dtc_ingest.policy import Policy
+from dtc_ingest.receipt import Receipt
+
+_DECODER: msgspec.json.Decoder[Event] = msgspec.json.Decoder(Event)
+
+
+def decode(
+    payload: bytes,
+    *,
+    function: str | None = None,
+    file_name: str | None = None,
+    received_at: datetime | None = None,
+    policy: Policy | None = None,
+) -> Iterator[Event]:
+    """The events of a DTC file in any wire form, in file order, with each transmission's summary last.
+
+    Bad input gives `Reject` events, never an exception. Nothing is remembered from one call to the next.
+    Without `received_at`, which needs a time zone, no time rule applies.
+    """
+    if not isinstance(payload, bytes | bytearray | memoryview):
+        raise TypeError(f"expected the file's bytes, found {type(payload).__name__}: use Path.read_bytes()")
+    if received_at is not None and received_at.utcoffset() is None:
+        raise ValueError("received_at needs a time zone: DTC's cut-offs are in New York time")
+    receipt = Receipt(function, file_name, received_at.astimezone(UTC) if received_at else None)
+    return chain.from_iterable(process(bytes(payload), receipt, policy or Policy()))
+
+
+def read_event(message: bytes | str) -> Event:
+    """The event in a message of any of the service's topics. Keys that a later release adds are ignored."""
+    return _DECODER.decode(message)

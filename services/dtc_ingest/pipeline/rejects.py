@@ -1,0 +1,127 @@
+"""Makes the rejects of single records: our own, and those in DTC's replies."""
+
+from collections.abc import Iterable, Iterator
+from itertools import repeat
+
+import numpy as np
+
+from dtc_ingest import ids
+from dtc_ingest.catalog import RULES, finding
+from dtc_ingest.events import Finding, Reject, type_of
+from dtc_ingest.fields import Dialect
+from dtc_ingest.fields.cells import Ints
+from dtc_ingest.fields.sheet import Sheet
+from dtc_ingest.functions import icm
+from dtc_ingest.functions.codes import codes_of
+from dtc_ingest.functions.layout import Guide
+from dtc_ingest.pipeline.context import Context
+from dtc_ingest.pipeline.faults import Fault, Reading, anywhere, at_field
+from dtc_ingest.policy import Policy
+from dtc_ingest.wire.details import Details
+from dtc_ingest.wire.passwords import conceal
+from dtc_ingest.wire.replies import codes_in
+
+_NAMED = ("cusip", "user_reference", "payable_date")
+"""The fields that a reject repeats, so that its record can be found."""
+
+
+def rejects(
+    context: Context,
+    guide: Guide,
+    numbers: Ints,
+    texts: list[str],
+    errors: list[tuple[Finding, ...]],
+    named: Iterable[Iterable[object]] = (repeat(None),) * len(_NAMED),
+    origin: str = "local",
+) -> list[Reject]:
+    responses: Iterable[str | None] = repeat(None)
+    if guide.trailer:
+        responses = map(icm.reply, [text[: guide.length].ljust(guide.length) for text in texts], errors)
+    same = (context.transmission_id, context.function, context.receipt.received_at, "record", origin)
+    event_ids = ids.of_records(type_of(Reject), context.transmission_id, numbers)
+    return list(map(Reject, event_ids, *map(repeat, same), numbers.tolist(), *named, texts, errors, responses))
+
+
+def named_fields(reading: Reading, errors: list[Fault], rows: Ints) -> Iterator[list[object]]:
+    """The values of `_NAMED` in these rows, each only where it has no error."""
+    for key in _NAMED:
+        if key not in reading.columns:
+            yield [None] * len(rows)
+            continue
+        values = np.array(reading.values(key), object)
+        values[anywhere([fault for fault in errors if fault.field and fault.field.key == key], len(values))] = None
+        yield values[rows].tolist()
+
+
+def wrong_type(context: Context, details: Details, places: Ints) -> list[Reject]:
+    guide, field, texts = details.guide, icm.RECORD_TYPE, list(map(conceal, details.texts(places)))
+    types = [text[field.span] for text in texts]
+    start = f"{field.name}: expected {' or '.join(layout.name for layout in guide.layouts)}, found "
+    found = at_field(guide.layouts[0], field, "record_type", types, [f"{start}{text!r}." for text in types])
+    return rejects(context, guide, places + 1, texts, list(zip(found, strict=True)))
+
+
+def wrong_length(context: Context, details: Details, places: Ints) -> list[Reject]:
+    guide, lengths = details.guide, details.lengths[places].tolist()
+    texts = list(map(conceal, details.texts(places))) if guide.trailer else details.texts(places)
+    expected = details.full_length or guide.length
+    errors = {length: (_length_error(expected, length, guide),) for length in set(lengths)}
+    return rejects(context, guide, places + 1, texts, [errors[length] for length in lengths])
+
+
+def _length_error(expected: int, length: int, guide: Guide) -> Finding:
+    if length > expected or (length < expected and not guide.shifted):
+        message = f"Expected a record of {expected} characters, found {length:,}."
+    elif guide.shifted:
+        message = (
+            f"Expected {expected} characters with the trailer's agent id and then filler, found them out of place."
+        )
+    else:
+        message = (
+            f"Expected a record to end by position {guide.length}, in whole cards if any, found text out of place."
+        )
+    return finding("record_length", f"{message} A character was gained or lost, so no column can be trusted.")
+
+
+def returned(context: Context, details: Details, places: Ints, policy: Policy) -> list[Reject]:
+    """The records of a reply, with DTC's codes explained."""
+    guide, texts = details.guide, details.texts(places)
+    layout = guide.layouts[0]
+    errors = [tuple(_explain(guide, text, *pair) for pair in codes_in(guide, text)) for text in texts]
+    is_detail = [text[icm.RECORD_TYPE.span] == layout.name for text in texts]
+    reading = Reading(layout, Sheet.of(texts, guide.length), Dialect(), policy)
+    faults = [fault for fault in reading.faults if policy.rejects(fault.rule)]
+    named = [
+        [
+            value if detail and all(error.field != key for error in found) else None
+            for value, detail, found in zip(values, is_detail, errors, strict=True)
+        ]
+        for key, values in zip(_NAMED, named_fields(reading, faults, np.arange(len(texts))), strict=True)
+    ]
+    texts = [text if detail else conceal(text) for text, detail in zip(texts, is_detail, strict=True)]
+    return rejects(context, guide, places + 1, texts, errors, named, origin="dtc")
+
+
+def _explain(guide: Guide, record: str, field_code: str, message_code: str) -> Finding:
+    same_field = [code for code in codes_of(guide) if code.field_code == field_code]
+    exact = [code for code in same_field if code.message_code == message_code]
+    start = f"DTC refused the record with {field_code} {message_code}"
+    layout, field = next(((code.layout, code.field) for code in exact or same_field), (None, None))
+    if layout and field and (exact or field is not icm.RECORD_TYPE):
+        value = conceal(record)[field.span] if field is icm.RECORD_TYPE else record[field.span]
+        expected = next(iter(field.kind.expects.values()), layout.name if field is icm.RECORD_TYPE else "a value")
+        expected = next((field.kind.expects[code.rule] for code in exact if code.rule in field.kind.expects), expected)
+        shown = value if record[icm.RECORD_TYPE.span] == layout.name or field is icm.RECORD_TYPE else None
+        message = (
+            f"{start}. {field.name}: expected {expected}, found {'another record' if shown is None else repr(shown)}."
+        )
+        return Finding(
+            "dtc_reply", field_code, message_code, layout.published_key(field.key), field.position, shown, message
+        )
+    if len(exact) == 1:
+        message = f"{start}. {RULES[exact[0].rule].meaning}"
+    elif exact:
+        message = f"{start}, which stands for one of: {', '.join(code.rule for code in exact)}."
+    else:
+        message = f"{start}, which is not in the catalog. Look it up in DTC's ICMFLD and ICMERR files."
+    return Finding("dtc_reply", field_code, message_code, None, None, None, message)

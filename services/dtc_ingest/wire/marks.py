@@ -1,0 +1,78 @@
+"""Tells what a record is from its first characters: part of an envelope, a password, or some guide's detail."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from enum import Enum
+
+import numpy as np
+
+from dtc_ingest.fields.cells import Ints, Mask
+from dtc_ingest.functions import GUIDES
+from dtc_ingest.functions.layout import Guide
+from dtc_ingest.wire.records import Records
+
+FROM_DTC = [guide for guide in GUIDES.values() if not guide.trailer]
+TO_DTC = [guide for guide in GUIDES.values() if guide.trailer]
+
+_FUNCTIONS: list[str] = [function for guide in FROM_DTC for function in guide.functions]
+_TRAILER_TYPES = [guide.trailer.name for guide in TO_DTC if guide.trailer]
+_NAME = f"(?:{'|'.join(_FUNCTIONS)})"
+_NAME_AFTER_SIGN_ON = f"(?:.{{4}}|.{{8}})(?:.{{6}})?{_NAME}"
+
+
+class Mark(Enum):
+    """An envelope record is known by a function's name: a detail may well start with `HDR`."""
+
+    CCF2_HEADER = f"HDR{_NAME_AFTER_SIGN_ON}"
+    CCF2_TRAILER = f"(?:TLR|TRL){_NAME_AFTER_SIGN_ON}"
+    CCF_HEADER = f"{_NAME}{_NAME}|(?:.{{6}}{_NAME}|{_NAME}.{{6}})..(?:/|.../)"
+    ICM_TRAILER = f"[^?].(?:{'|'.join(_TRAILER_TYPES)})"  # with a `?` it is one more record of a reply
+    SECURITY = "PSW|PASSWD"
+
+
+_ANY_MARK = re.compile("|".join(f"(?P<{mark.name}>{mark.value})" for mark in Mark).encode(), re.DOTALL)
+_OPENINGS = {0: ["HDR", "TLR", "TRL", "PSW", "PAS", *_FUNCTIONS], 5: ["TLR"], 6: _FUNCTIONS}
+
+
+def mark_at(data: bytes, start: int, end: int) -> Mark | None:
+    match = _ANY_MARK.match(data, start, end)
+    return Mark[match.lastgroup] if match and match.lastgroup else None
+
+
+def marks_in(records: Records) -> Iterator[tuple[int, Mark]]:
+    """The marked records' rows, in order. Three letters sift out nearly all details before any is looked at."""
+    likely = np.zeros(len(records), bool)
+    for offset, words in _OPENINGS.items():
+        likely |= _has_word(records, offset, words)
+    for row in map(int, np.flatnonzero(likely)):
+        if mark := mark_at(records.data, *records.span(row)):
+            yield row, mark
+
+
+def rate_rows(records: Records) -> Ints:
+    """The rows that belong in a file for DTC: its details, its trailer and its password."""
+    types = [layout.name for guide in TO_DTC for layout in guide.layouts]
+    return np.flatnonzero(_has_word(records, 2, types) | _has_word(records, 0, ["PSW", "PAS"]))
+
+
+def guide_at(data: bytes, start: int, end: int) -> Guide | None:
+    """The guide whose records look like this one."""
+    return next((guide for guide in GUIDES.values() if guide.shape.match(data, start, end)), None)
+
+
+def likeliest_guide(records: Records) -> Guide | None:
+    """A vote, so that no damaged record hides the function."""
+    votes = Counter(guide for span in records.sample() if (guide := guide_at(records.data, *span)))
+    return votes.most_common(1)[0][0] if votes else None
+
+
+def _has_word(records: Records, offset: int, words: Iterable[str]) -> Mask:
+    """Where the three characters at `offset` are the first three of one of the words."""
+    found = np.zeros(len(records), bool)
+    if (room := len(records.data) - 3) > 0:
+        at_each_byte = np.ndarray((room,), "<u4", records.data, strides=(1,))
+        letters = at_each_byte[np.minimum(records.starts + offset, room - 1)] & 0xFFFFFF
+        for word in {word[:3] for word in words}:
+            found |= letters == int.from_bytes(word.encode(), "little")
+    return found
