@@ -1,17 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Most tests wait for Kafka rather than compute. Each worker has its own broker.
+WORKERS ?= 3
 
-.PHONY: demo test test-slow lint
+.PHONY: help demo test test-slow chaos bench lint generate
+
+help: ## List these targets
+	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "  %-18s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 demo: $(INSTALLED) ## Start Kafka and the service, land a day's files, and show what came out
 	$(BIN)/dtc-ingest demo
 
 test: $(INSTALLED) ## Run the tests, those on real Kafka included
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal
 
 test-slow: $(INSTALLED) ## Run the tests that take minutes each
 	$(BIN)/pytest -m slow
+
+bench: $(INSTALLED) ## Measure speed and memory against their targets, beside pandas
+	$(PIP_INSTALL) --editable '.[bench]'
+	$(BIN)/python -m benchmarks
 
 lint: $(INSTALLED) ## Check style, types and the direction of imports
 	$(BIN)/ruff check .
@@ -19,8 +29,15 @@ lint: $(INSTALLED) ## Check style, types and the direction of imports
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+generate: $(INSTALLED) ## Rewrite the schemas, the reference pages and the dashboard from the code
+	$(BIN)/python -m scripts.contract
+	$(BIN)/python -m scripts.reference
+	$(BIN)/python -m scripts.dashboard
+
+include deploy/deploy.mk fuzz/fuzz.mk
+
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(PIP_INSTALL) --editable '.[dev]'
 	@touch $@
