@@ -1,0 +1,130 @@
+import asyncio
+import gc
+import re
+import signal
+import sys
+from dataclasses import replace
+from datetime import time, timedelta
+from typing import Annotated, Any
+
+import typer
+
+from dtc_ingest.cli.connection import connection_options
+from dtc_ingest.cli.options import listed, policy_options, with_options
+from dtc_ingest.errors import UserError
+from dtc_ingest.kafka.connection import Connection
+from dtc_ingest.kafka.service import Service
+from dtc_ingest.kafka.settings import Settings
+from dtc_ingest.monitoring import logs
+from dtc_ingest.monitoring.overdue import Expectation
+from dtc_ingest.policy import Policy
+from dtc_ingest.schedule import DUE
+
+_SWITCH_SECONDS = 0.0005
+
+
+def _flag(panel: str) -> Any:
+    return lambda help, metavar=None, **more: typer.Option(help=help, metavar=metavar, rich_help_panel=panel, **more)
+
+
+_delivery, _monitoring, _recovery = _flag("Delivery"), _flag("Monitoring"), _flag("Recovery")
+
+
+@with_options(connection=connection_options, policy=policy_options)
+def serve(
+    connection: Connection,
+    policy: Policy,
+    group: Annotated[str | None, _delivery("The consumer group. By default PREFIX-ingest.", "NAME")] = None,
+    duplicate_days: Annotated[int, _delivery("How long a transmission is remembered.", "DAYS", min=1, max=3650)] = 14,
+    session_timeout_seconds: Annotated[
+        int, _delivery("How long a silent replica keeps its partitions.", "N", min=6, max=1800)
+    ] = 10,
+    transaction_timeout_seconds: Annotated[
+        int | None, _delivery("How long one file may take. By default it follows the limits.", "N", min=1, max=86400)
+    ] = None,
+    http_host: Annotated[str, _monitoring("Where /metrics, /healthz and /readyz listen.", "HOST")] = "127.0.0.1",
+    http_port: Annotated[int, _monitoring("Their port; 0 takes a free one.", "PORT", min=0, max=65535)] = 9464,
+    expect: Annotated[
+        list[str] | None, _monitoring("A file due each day, such as CMOADJ or CMOADJ=15:45. Repeatable.", "FUNCTION")
+    ] = None,
+    grace_minutes: Annotated[int, _monitoring("How late an expected file may be.", "N", min=0, max=1140)] = 30,
+    log_level: Annotated[logs.Level, _monitoring("With debug, the Kafka client's retries show too.")] = "info",
+    log_format: Annotated[logs.Format, _monitoring("With auto, text on a terminal and else JSON.")] = "auto",
+    skip: Annotated[
+        list[str] | None, _recovery("Reject this landing message unread. Repeatable.", "PARTITION:OFFSET")
+    ] = None,
+    resume_at: Annotated[
+        list[str] | None, _recovery("Where a halted partition goes on. Repeatable.", "PARTITION:OFFSET")
+    ] = None,
+    accept_partitions: Annotated[
+        int | None, _recovery("Migrate to this new number of landing partitions.", "N", min=1)
+    ] = None,
+) -> None:
+    """Publish the events of every file on the landing topic, exactly once, until stopped.
+
+    SIGTERM or Ctrl-C finishes the file in hand and exits 0; a second one stops at once, and loses nothing either.
+
+    Example: dtc-ingest serve --bootstrap-servers localhost:9092 --expect CMOAD1 --expect CMOADJ
+    """
+    window = timedelta(days=duplicate_days)
+    settings = Settings(
+        connection,
+        replace(policy, environment=policy.environment or "production", duplicate_window=window),
+        group=group,
+        expected=_expectations(expect, timedelta(minutes=grace_minutes)),
+        http_host=http_host or Settings.http_host,
+        http_port=http_port,
+        skip=frozenset(_places("--skip", skip)),
+        resume_at=dict(_places("--resume-at", resume_at)),
+        accept_partitions=accept_partitions,
+        session_timeout=session_timeout_seconds,
+        transaction_timeout=transaction_timeout_seconds,
+    )
+    _serve(settings, log_level, log_format)
+
+
+def _serve(settings: Settings, log_level: logs.Level, log_format: logs.Format) -> None:
+    logs.configure(log_level, log_format)
+    # The event loop gives up the GIL at each system call, and by default would wait 5 ms for a decoding thread.
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    gc.freeze()  # or each full collection would walk every loaded module again
+    asyncio.run(_run(settings))
+
+
+async def _run(settings: Settings) -> None:
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+
+    def on_signal() -> None:
+        stop.set()
+        for number in (signal.SIGTERM, signal.SIGINT):
+            loop.remove_signal_handler(number)
+            signal.signal(number, signal.SIG_DFL)
+
+    loop.add_signal_handler(signal.SIGTERM, on_signal)
+    loop.add_signal_handler(signal.SIGINT, on_signal)
+    await Service(settings).run(stop)
+
+
+def _places(flag: str, values: list[str] | None) -> list[tuple[int, int]]:
+    places = []
+    for value in listed(values):
+        if not (match := re.fullmatch("([0-9]{1,9}):([0-9]{1,19})", value)):
+            raise UserError(f"{flag} takes a partition and an offset, such as 0:1234, not {value!r}.", 2)
+        places.append((int(match[1]), int(match[2])))
+    return places
+
+
+def _expectations(values: list[str] | None, grace: timedelta) -> tuple[Expectation, ...]:
+    expected: dict[str, Expectation] = {}
+    for value in listed(values):
+        match = re.fullmatch("([A-Z0-9]+)(?:=([01]?[0-9]|2[0-3]):([0-5][0-9]))?", value.upper())
+        if not match or match[1] not in DUE:
+            raise UserError(
+                f"--expect takes one of {', '.join(DUE)}, alone or with a time in New York as in CMOADJ=15:45, "
+                f"not {value!r}.",
+                2,
+            )
+        expectation = Expectation(match[1], time(int(match[2]), int(match[3])) if match[2] else DUE[match[1]], grace)
+        if expected.setdefault(match[1], expectation) != expectation:
+            raise UserError(f"--expect names {match[1]} twice, with different times. Choose one.", 2)
+    return tuple(expected.values())

@@ -1,0 +1,92 @@
+"""Membership of the consumer group, which only shares out the partitions. This consumer never reads a message."""
+
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from typing import NoReturn
+
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
+
+from dtc_ingest.kafka import quirks
+from dtc_ingest.kafka.settings import Settings
+
+_HEARTBEAT_MS = 1000
+_METADATA_AGE_MS = 15_000
+_LEAVE_SECONDS = 3
+
+Assigned = Callable[["Member", list[int]], None]
+Revoked = Callable[[], Awaitable[None]]
+
+
+class NotMember(Exception):
+    """The group is rebalancing, or has gone on without this replica."""
+
+
+class Member(ConsumerRebalanceListener):  # type: ignore[misc]
+    def __init__(self, consumer: AIOKafkaConsumer, settings: Settings, assigned: Assigned, revoked: Revoked) -> None:
+        self._consumer, self._settings = consumer, settings
+        self._assigned, self._revoked = assigned, revoked
+        self._has_assignment = False
+        self._leaving = False
+
+    @property
+    def in_group(self) -> bool:
+        return self._has_assignment and quirks.is_member(self._consumer)
+
+    async def confirm(self) -> None:
+        """Raises NotMember unless the group's coordinator says that this assignment still stands."""
+        async with self._settings.connection.patience("reach the group", self._settings.broker_timeout):
+            if not await quirks.confirm_member(self._consumer):
+                raise NotMember("the group is rebalancing")
+
+    async def offset(self, partition: int) -> int | None:
+        """The group's committed offset. It is evidence, never a position: None may also mean an error."""
+        landing = TopicPartition(self._settings.connection.topics.landing, partition)
+        async with self._settings.connection.patience("read the group's offset", self._settings.broker_timeout):
+            offset: int | None = await self._consumer.committed(landing)
+        return offset
+
+    async def attend(self) -> NoReturn:
+        """Polls, which keeps the membership alive and raises the group's errors."""
+        while True:
+            await self._consumer.getmany(timeout_ms=_HEARTBEAT_MS)
+
+    async def leave(self) -> None:
+        self._leaving = True
+        await self._revoked()
+
+    def on_partitions_assigned(self, assigned: set[TopicPartition]) -> None:
+        """Only starts tasks: there are no heartbeats while this runs, and its exceptions are swallowed."""
+        self._consumer.pause(*assigned)
+        if not self._leaving:
+            self._has_assignment = True
+            self._assigned(self, sorted(partition for _, partition in assigned))
+
+    async def on_partitions_revoked(self, revoked: set[TopicPartition]) -> None:
+        self._has_assignment = False
+        await self._revoked()
+
+
+@asynccontextmanager
+async def join(settings: Settings, assigned: Assigned, revoked: Revoked) -> AsyncIterator[Member]:
+    """On the way out, the partitions are given up before the group is left."""
+    patience_ms = int((settings.file_timeout + settings.broker_timeout) * 1000)
+    consumer = AIOKafkaConsumer(
+        **settings.connection.client_options(),
+        group_id=settings.group_id,
+        enable_auto_commit=False,
+        session_timeout_ms=int(settings.session_timeout * 1000),
+        heartbeat_interval_ms=_HEARTBEAT_MS,
+        rebalance_timeout_ms=patience_ms,
+        max_poll_interval_ms=patience_ms,
+        metadata_max_age_ms=_METADATA_AGE_MS,
+    )
+    member = Member(consumer, settings, assigned, revoked)
+    try:
+        await settings.connection.start(consumer, timeout=settings.broker_timeout)
+        consumer.subscribe([settings.connection.topics.landing], listener=member)
+        yield member
+    finally:
+        try:
+            await member.leave()
+        finally:
+            await quirks.discard(consumer, grace=_LEAVE_SECONDS)

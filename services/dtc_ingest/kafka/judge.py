@@ -1,0 +1,85 @@
+"""The CPU-bound side of a partition: from fetched batches to messages, and from a message to outgoing batches."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from dtc_ingest import pipeline
+from dtc_ingest.catalog import Refused, finding
+from dtc_ingest.events import Event, Finding
+from dtc_ingest.functions import GUIDES
+from dtc_ingest.kafka.batches import Batch, Message
+from dtc_ingest.kafka.outbox import Outbox, Parcel
+from dtc_ingest.memory import Memory
+from dtc_ingest.monitoring.tally import Tally
+from dtc_ingest.policy import Policy
+from dtc_ingest.receipt import Receipt
+from dtc_ingest.samples import sample
+
+_ENOUGH_MESSAGES, _ENOUGH_BYTES = 500, 8 * 2**20
+_BATCH_ALLOWANCE = 32 * 2**20
+"""On top of --max-bytes, because a Kafka batch may hold several files."""
+
+
+@dataclass(frozen=True)
+class Case:
+    """A landing message, ready to be judged."""
+
+    receipt: Receipt
+    payload: bytes | None
+    """None if it could not or must not be read."""
+    refusal: Finding | None = None
+    """Set when the verdict is known without the pipeline."""
+
+
+def unpack(batches: Iterable[Batch], offset: int, skip: Collection[int], max_bytes: int) -> list[Message]:
+    """The messages from an offset on, until there are enough for a transaction."""
+    messages: list[Message] = []
+    size = 0
+    for batch in batches:
+        found = [message for message in _open(batch, skip, max_bytes) if message.offset >= offset]
+        messages += found
+        size += sum(len(message.value) for message in found)
+        if len(messages) >= _ENOUGH_MESSAGES or size >= _ENOUGH_BYTES:
+            break
+    return messages
+
+
+def _open(batch: Batch, skip: Collection[int], max_bytes: int) -> list[Message]:
+    skipped = finding("skipped", "An operator named this message in --skip, so it was not read.")
+    if all(offset in skip for offset in range(batch.offset, batch.next_offset)):
+        return batch.unread(skipped)
+    try:
+        messages = batch.messages(max_bytes + _BATCH_ALLOWANCE)
+    except Refused as refusal:
+        return batch.unread(refusal.finding)
+    return [
+        Message(each.offset, each.batch_crc, each.timestamp_ms, each.broker_time, unread=skipped)
+        if each.offset in skip
+        else each
+        for each in messages
+    ]
+
+
+def judge(case: Case, policy: Policy, draft: Memory, outbox: Outbox, tally: Tally) -> Iterator[list[Parcel]]:
+    """Fills the outbox, and pauses whenever it has batches to send. Any exception is a bug."""
+    earlier = len(draft.additions)
+    for events in _events(case, policy, draft):
+        outbox.add(events)
+        tally.add(events)
+        if full := outbox.take_full():
+            yield full
+    outbox.record(draft.additions[earlier:])
+
+
+def _events(case: Case, policy: Policy, draft: Memory) -> Iterable[Sequence[Event]]:
+    if case.refusal:
+        return [pipeline.refuse(case.refusal.rule, case.refusal.message, case.receipt, draft, case.payload)]
+    return pipeline.process(case.payload or b"", case.receipt, policy, draft)
+
+
+def warm_up(policy: Policy) -> None:
+    """Load now whatever the pipeline loads on first use, so that the first file is as quick as the rest."""
+    for guide in GUIDES.values():
+        payload = sample(guide.functions[0], records=2).payload
+        list(pipeline.process(payload, Receipt(received_at=datetime.now(UTC)), policy, Memory().draft()))

@@ -1,0 +1,95 @@
+"""What a partition remembers, and how that is read back from the ledger topic."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Iterable
+from datetime import timedelta
+
+from dtc_ingest.kafka.batches import Batch
+from dtc_ingest.kafka.fetch import Reader
+from dtc_ingest.kafka.ledger_format import Decoder, Position, Unreadable
+from dtc_ingest.memory import Entry, Memory
+from dtc_ingest.monitoring.overdue import Arrivals
+
+_FORGET_EVERY_MS = 3_600_000
+_MAX_BATCH_BYTES = 16 * 2**20
+
+
+class Halted(Exception):
+    """To go on could lose a record or publish one twice. The message tells the operator why, and what to do."""
+
+
+class Ledger:
+    """The committed state of one landing partition."""
+
+    def __init__(self, window: timedelta) -> None:
+        self.memory = Memory(window)
+        self.arrivals = Arrivals()
+        self.position: Position | None = None
+        self.oldest_position: Position | None = None
+        self._forgot_ms = 0
+
+    def apply(self, items: Iterable[Position | Entry]) -> None:
+        for item in items:
+            if isinstance(item, Entry):
+                self.memory.add(item)
+                self.arrivals.note(item)
+            else:
+                self._advance(item)
+
+    def _advance(self, position: Position) -> None:
+        self.position = position
+        self.oldest_position = self.oldest_position or position
+        if position.clock_ms - self._forgot_ms >= _FORGET_EVERY_MS:
+            self.memory.forget(position.clock_ms)
+            self._forgot_ms = position.clock_ms
+
+
+async def restore(reader: Reader, start: int, window: timedelta) -> Ledger:
+    """Everything committed before the caller's producer started, which has ended its predecessor's transaction.
+
+    The end is the high watermark: the last stable offset could stand before a commit, behind a stranger's transaction.
+    """
+    ledger = Ledger(window)
+    async for items in read(reader, start, await reader.end()):
+        await asyncio.to_thread(ledger.apply, items)
+    return ledger
+
+
+async def last_position(reader: Reader) -> Position | None:
+    """Found from the end, without fencing the partition's owner or reading all that it wrote."""
+    start, end = await reader.start(), await reader.stable_end()
+    first, reach = end, 8
+    while first > start:
+        first, reach = max(start, end - reach), reach * 8
+        found = [item async for items in read(reader, first, end) for item in items if isinstance(item, Position)]
+        if found:
+            return found[-1]
+    return None
+
+
+async def read(reader: Reader, offset: int, end: int) -> AsyncIterator[list[Position | Entry]]:
+    """The committed items from one offset to another, a page at a time. Raises Halted at an unreadable one."""
+    decoder, moved = Decoder(), time.monotonic()
+    while offset < end:
+        page = await reader.fetch(offset, wait=0.5)
+        if page.next_offset > offset:
+            moved = time.monotonic()
+        elif time.monotonic() - moved > reader.timeout:
+            raise TimeoutError(f"a transaction that began at offset {offset} of {reader.topic} is still open")
+        yield await asyncio.to_thread(_decode, reader, decoder, page.batches, offset)
+        offset = page.next_offset
+
+
+def _decode(reader: Reader, decoder: Decoder, batches: list[Batch], offset: int) -> list[Position | Entry]:
+    items = []
+    for message in (message for batch in batches for message in batch.messages(_MAX_BATCH_BYTES)):
+        try:
+            if message.offset >= offset and (item := decoder.feed(message.value)) is not None:
+                items.append(item)
+        except Unreadable as error:
+            raise Halted(
+                f"offset {message.offset} of {reader.topic}, partition {reader.partition}, cannot be read: {error}. "
+                "Run the release of dtc-ingest that wrote it, or a later one. Nothing else may write to that topic."
+            ) from None
+    return items

@@ -1,0 +1,55 @@
+"""Everything that the service needs from aiokafka's private parts. Check it when aiokafka's series changes."""
+
+import asyncio
+from typing import Any
+
+from aiokafka import AIOKafkaClient, AIOKafkaConsumer
+
+_PARTS = ("client", "_client", "_sender", "_message_accumulator", "_coordinator", "_fetcher")
+
+
+def is_member(consumer: AIOKafkaConsumer) -> bool:
+    """Whether the consumer is in touch with its group, and knows of no rebalance."""
+    coordinator = consumer._coordinator
+    return bool(
+        coordinator.coordinator_id is not None
+        and coordinator.generation > 0
+        and not coordinator._rejoin_needed_fut.done()
+    )
+
+
+async def confirm_member(consumer: AIOKafkaConsumer) -> bool:
+    """Ask the group now. What a process that was frozen believes about its membership is stale."""
+    await consumer._coordinator.ensure_coordinator_known()
+    return bool(await consumer._coordinator._do_heartbeat()) and is_member(consumer)
+
+
+async def discard(client: Any, grace: float = 0) -> None:
+    """End any client, whatever its state, after giving its own `stop()` so many seconds.
+
+    With the broker down `stop()` waits for ever, and cancelling it leaves tasks that go on sending.
+    """
+    await asyncio.shield(_discard(client, grace))
+
+
+async def _discard(client: Any, grace: float) -> None:
+    if grace:
+        stopping = asyncio.create_task(client.stop())
+        stopping.add_done_callback(lambda task: task.cancelled() or task.exception())
+        await asyncio.wait([stopping], timeout=grace)
+    client._closed = True
+    parts = [client, *(part for name in _PARTS if (part := getattr(client, name, None)) is not None)]
+    # Some of these tasks swallow a cancellation, and some start others as they end.
+    while tasks := [task for task in asyncio.all_tasks() if any(_runs(task, part) for part in parts)]:
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks, timeout=0.1)
+    for part in parts:
+        if isinstance(part, AIOKafkaClient):
+            await asyncio.gather(part.close(), return_exceptions=True)
+
+
+def _runs(task: asyncio.Task[Any], owner: object) -> bool:
+    """Whether the task is a method of that object. aiokafka keeps no list of the tasks it starts."""
+    frame = getattr(task.get_coro(), "cr_frame", None)
+    return frame is not None and "aiokafka" in frame.f_code.co_filename and frame.f_locals.get("self") is owner

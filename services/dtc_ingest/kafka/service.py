@@ -1,0 +1,121 @@
+"""One replica: it stays in the group, runs a worker for each partition it is given, and answers the probes."""
+
+import asyncio
+import contextlib
+from collections.abc import Iterator
+from datetime import UTC, datetime
+
+import structlog
+
+from dtc_ingest.functions import GUIDES
+from dtc_ingest.kafka import fetch, group
+from dtc_ingest.kafka.judge import warm_up
+from dtc_ingest.kafka.ledger import Halted
+from dtc_ingest.kafka.outbox import partition_of
+from dtc_ingest.kafka.partition import Partition
+from dtc_ingest.kafka.retry import Backoff
+from dtc_ingest.kafka.settings import Settings
+from dtc_ingest.kafka.takeover import Repartitioned, check_partitions
+from dtc_ingest.kafka.worker import Worker
+from dtc_ingest.monitoring import http, logs
+from dtc_ingest.monitoring.metrics import Metrics, Reading
+from dtc_ingest.version import __version__
+
+log = structlog.get_logger()
+
+
+class Service:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.metrics = Metrics(settings.policy, self._readings)
+        self.port: int | None = None
+        self._workers: dict[int, Worker] = {}
+        self._member: group.Member | None = None
+        self._problem = "starting"
+        self._tasks = asyncio.TaskGroup()
+        self._turn_for_large_file = asyncio.Lock()
+
+    async def run(self, stop: asyncio.Event) -> None:
+        """Until `stop` is set and the files in hand are finished. Raises UserError if it must not run."""
+        host, port = self.settings.http_host, self.settings.http_port
+        async with http.listen(host, port, self.metrics.registry, self.unhealthy, self.unready) as self.port:
+            log.info("listening", host=host, port=self.port, version=__version__, group=self.settings.group_id)
+            await asyncio.to_thread(warm_up, self.settings.policy)
+            try:
+                async with self._tasks:
+                    attending = self._tasks.create_task(self._attend())
+                    await stop.wait()
+                    log.info("stopping")
+                    self._member, self._problem = None, "stopping"
+                    attending.cancel()
+            except ExceptionGroup as errors:
+                raise errors.exceptions[0] from None
+        log.info("stopped")
+
+    def unhealthy(self) -> str | None:
+        """Waiting for a broker is never a reason: every such wait has a deadline, and a restart would not help."""
+        for number, worker in self._workers.items():
+            if (seconds := worker.partition.computing_for) > self.settings.file_timeout:
+                return f"partition {number} has been decoding one step for {seconds:.0f} s"
+        return None
+
+    def unready(self) -> str | None:
+        if self._member is None:
+            return self._problem
+        if not self._member.in_group:
+            return f"not in the group {self.settings.group_id}: it is rebalancing, or Kafka is out of reach"
+        problems = ((number, worker.partition.problem) for number, worker in self._workers.items())
+        return "\n".join(f"partition {number}: {problem}" for number, problem in problems if problem) or None
+
+    async def _attend(self) -> None:
+        backoff = Backoff()
+        while True:
+            try:
+                await self._check_topics()
+                async with group.join(self.settings, self._assigned, self._revoked) as self._member:
+                    await self._member.attend()
+            except Repartitioned:
+                raise
+            except Exception as error:
+                self._member, self._problem = None, logs.cause(error)
+                log.error("cannot join the group; trying again", cause=self._problem)
+                await asyncio.sleep(backoff.next())
+
+    async def _check_topics(self) -> None:
+        async with fetch.connect(self.settings) as cluster:
+            with contextlib.suppress(Halted):  # that partition's owner will say so
+                await check_partitions(cluster)
+
+    def _assigned(self, member: group.Member, numbers: list[int]) -> None:
+        log.info("partitions assigned", partitions=numbers)
+        for number in numbers:
+            partition = Partition(number, self.metrics, self._turn_for_large_file)
+            self._workers[number] = Worker(partition, self.settings, member, self._tasks)
+
+    async def _revoked(self) -> None:
+        if workers := dict(self._workers):
+            await asyncio.gather(*(worker.stop() for worker in workers.values()))
+            log.info("partitions released", partitions=list(workers))
+            self._workers = {number: each for number, each in self._workers.items() if each is not workers.get(number)}
+
+    def _readings(self) -> Iterator[Reading]:
+        for number, worker in self._workers.items():
+            yield "partition_halted", str(number), worker.partition.halted
+            if position := worker.partition.position:
+                yield "lag_messages", str(number), worker.backlog.messages(position.offset)
+                yield "oldest_pending_seconds", str(number), worker.backlog.oldest_seconds(position.offset)
+                yield from self._arrival_readings(worker.partition, position.partitions)
+
+    def _arrival_readings(self, partition: Partition, partitions: int) -> Iterator[Reading]:
+        """For the functions that `land` sends to this partition."""
+        if (arrivals := partition.arrivals) is None:
+            return
+        guides = [guide for guide in GUIDES.values() if partition_of(guide.name, partitions) == partition.number]
+        functions = [function for guide in guides for function in guide.functions]
+        for function in functions:
+            last = arrivals.last_received.get(function)
+            yield "last_received_timestamp_seconds", function, last.timestamp() if last else 0
+        for expected in self.settings.expected:
+            if expected.function in functions:
+                late = expected.is_overdue(datetime.now(UTC), self.settings.policy.calendar, arrivals)
+                yield "overdue", expected.function, late

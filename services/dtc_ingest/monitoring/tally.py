@@ -1,0 +1,61 @@
+"""What a transaction publishes, held back from the metrics and the log until it has committed."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+
+import structlog
+
+from dtc_ingest.events import Event, Reject, Transmission
+from dtc_ingest.monitoring.metrics import UNKNOWN, Metrics
+
+log = structlog.get_logger()
+
+
+class Tally:
+    """That of one landing message."""
+
+    def __init__(self, size: int, landed_ms: int, fetched: float) -> None:
+        self._size, self._landed, self._fetched = size, landed_ms / 1000, fetched
+        self._findings: Counter[tuple[str, str]] = Counter()
+        self._transmissions: list[tuple[Transmission, Counter[tuple[str, str]]]] = []
+
+    def add(self, events: Sequence[Event]) -> None:
+        """A chunk, which holds a summary only as its last event."""
+        for event in events:
+            if type(event) is Reject:
+                self._findings.update(("error", error.rule) for error in event.errors)
+            elif event.warnings:  # type: ignore[union-attr]
+                self._findings.update(("warning", found.rule) for found in event.warnings)  # type: ignore[union-attr]
+        if isinstance(events[-1], Transmission):
+            self._transmissions.append((events[-1], self._findings))
+            self._findings = Counter()
+
+    def report(self, metrics: Metrics) -> None:
+        processing, latency = time.monotonic() - self._fetched, time.time() - self._landed
+        metrics.count("landing_bytes_total", by=self._size)
+        for summary, findings in self._transmissions:
+            function = summary.function or UNKNOWN
+            metrics.count("transmissions_total", function, summary.status)
+            for outcome in ("published", "rejected", "repeated"):
+                metrics.count("records_total", function, outcome, by=getattr(summary, outcome))
+            for (severity, rule), count in findings.items():
+                metrics.count("findings_total", function, severity, rule, by=count)
+            metrics.observe("processing_seconds", function, processing)
+            metrics.observe("latency_seconds", function, latency)
+            _log(summary, findings, processing)
+
+
+def _log(summary: Transmission, findings: Counter[tuple[str, str]], seconds: float) -> None:
+    """Rules are named, but no finding is quoted: its value and message may repeat a record's text."""
+    shown = ("function", "status", "delivery", "records", "published", "rejected", "repeated", "file_name")
+    write = log.warning if summary.status in ("partial", "rejected") else log.info
+    write(
+        "transmission",
+        transmission_id=summary.transmission_id,
+        **{key: getattr(summary, key) for key in shown},
+        partition=summary.landing and summary.landing.partition,
+        offset=summary.landing and summary.landing.offset,
+        findings={rule: count for (_, rule), count in findings.items()},
+        seconds=round(seconds, 3),
+    )

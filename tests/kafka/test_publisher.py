@@ -1,0 +1,83 @@
+"""The precautions against aiokafka's producer."""
+
+import asyncio
+
+import pytest
+from aiokafka import AIOKafkaProducer, errors
+from aiokafka.producer.transaction_manager import TransactionManager
+
+from dtc_ingest.events import Reject
+from dtc_ingest.kafka import publisher
+from dtc_ingest.kafka.ledger_format import Position
+from dtc_ingest.kafka.settings import Settings
+from dtc_ingest.samples import sample
+from tests.support.embedded import embedded
+from tests.support.producer import Operator, produce
+from tests.support.reader import published, read_all, summaries
+
+FILES = [sample("CMOPTS", 3, seed, bad=1).payload for seed in range(6)]
+
+
+def test_nothing_commits_when_one_batch_has_failed(connection):
+    operator, rejects = Operator(connection), connection.topics.of(Reject)
+    operator.configure(rejects, "max.message.bytes", 100)
+    with embedded(connection) as service:
+        produce(connection, FILES[0])
+        service.wait_for(lambda: service.metric("transaction_failures_total") or service.metric("transmissions_total"))
+        assert read_all(connection) == []
+        assert service.metric("transmissions_total") == 0
+        assert "MessageSizeTooLarge" in service.logs("partition interrupted; trying again")[0]["cause"]
+        operator.configure(rejects, "max.message.bytes", 1_000_000)
+        assert len(published(connection, 1)) == 4
+
+
+@pytest.mark.parametrize("committed", [True, False])
+def test_a_commit_whose_answer_is_lost_is_published_and_counted_once(connection, monkeypatch, committed):
+    commit = AIOKafkaProducer.commit_transaction
+
+    async def unanswered(producer):
+        monkeypatch.setattr(AIOKafkaProducer, "commit_transaction", commit)
+        if committed:
+            await commit(producer)
+        await asyncio.Future()
+
+    with embedded(connection, broker_timeout=3) as service:
+        monkeypatch.setattr(AIOKafkaProducer, "commit_transaction", unanswered)
+        produce(connection, FILES[0])
+        service.wait_for(lambda: service.metric("transaction_failures_total", reason="timeout"))
+        produce(connection, FILES[1])
+        service.wait_for(lambda: [line for line in service.logs("transmission") if line["offset"] == 1])
+        assert service.metric("transmissions_total") == service.metric("transmissions_total", status="partial") == 2
+    assert len(published(connection, 2)) == 8
+
+
+def test_a_producer_is_renewed_before_its_sequence_numbers_wrap(connection, monkeypatch):
+    increment, highest = TransactionManager.increment_sequence_number, []
+
+    def watched(manager, partition, by):
+        increment(manager, partition, by)
+        highest.append(manager.sequence_number(partition))
+
+    assert publisher.RECORDS_PER_PRODUCER <= 2**30
+    monkeypatch.setattr(TransactionManager, "increment_sequence_number", watched)
+    monkeypatch.setattr(publisher, "RECORDS_PER_PRODUCER", 5)
+    with embedded(connection) as service:
+        for number, payload in enumerate(FILES[:3], 1):
+            produce(connection, payload)
+            summaries(connection, number)
+        assert service.metric("transaction_failures_total") == 0
+    assert max(highest) < 5
+    assert len(published(connection, 3)) == 12
+
+
+async def test_a_new_producer_fences_the_old_one_whatever_the_group_is_called(connection):
+    async with publisher.fence(Settings(connection, group="old"), 0) as old:
+        outbox = await old.begin()
+        outbox.record([Position(7, 1)])
+        await old.send(outbox.take_all())
+        await old._producer.flush()
+        async with publisher.fence(Settings(connection, group="new"), 0):
+            with pytest.raises(errors.ProducerFenced):
+                await old.commit(7)
+    assert read_all(connection, [connection.topics.ledger]) == []
+    assert len(read_all(connection, [connection.topics.ledger], "read_uncommitted")) == 1

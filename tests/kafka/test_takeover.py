@@ -1,0 +1,160 @@
+"""Where a partition starts when its topics are not as it left them."""
+
+import asyncio
+from datetime import timedelta
+
+import pytest
+
+from dtc_ingest.kafka.ledger_format import Position, encode
+from dtc_ingest.kafka.topics import ensure_topics
+from dtc_ingest.policy import Policy
+from dtc_ingest.samples import sample
+from tests.support.embedded import embedded
+from tests.support.producer import Operator, produce, producer
+from tests.support.reader import read_all, summaries
+from tests.support.service import serving
+
+FILES = [sample("CMOPTS", 3, seed).payload for seed in range(5)]
+
+
+@pytest.fixture
+def operator(connection):
+    """On topics where two files have been published, and the service has stopped."""
+    produce(connection, *FILES[:2])
+    with embedded(connection):
+        summaries(connection, 2)
+    return Operator(connection)
+
+
+def halts(connection, **settings):
+    before = len(read_all(connection))
+    with embedded(connection, ready=False, **settings) as service:
+        problem = service.wait_halted()
+        assert service.logs("partition halted")[0]["log_level"] == "error"
+    assert len(read_all(connection)) == before
+    return problem
+
+
+def served(connection, expected, **settings):
+    with embedded(connection, **settings):
+        return [(each["landing"]["offset"], each["status"]) for each in summaries(connection, expected)]
+
+
+def recreate(connection, operator, topic):
+    operator.delete(topic)
+    asyncio.run(ensure_topics(connection))
+
+
+def accepted(*offsets):
+    return [(offset, "accepted") for offset in offsets]
+
+
+@pytest.mark.parametrize("offset", [0, 3])
+def test_the_ledger_holds_the_position_whatever_the_groups_offset_says(connection, operator, offset):
+    produce(connection, *FILES[2:4])
+    operator.set_group_offset("renamed-" + connection.topic_prefix, connection.topics.landing, offset)
+    assert served(connection, 4, group="renamed-" + connection.topic_prefix) == accepted(0, 1, 2, 3)
+
+
+def test_messages_removed_before_they_were_read_halt_it_until_an_operator_decides(connection, operator):
+    produce(connection, *FILES[2:])
+    operator.expire(connection.topics.landing, before=4)
+    problem = halts(connection, resume_at={0: 2})
+    assert "offsets 2 to 3" in problem
+    assert "--resume-at 0:OFFSET, where OFFSET is from 4 to 5" in problem
+    assert served(connection, 3, resume_at={0: 4}) == accepted(0, 1, 4)
+    produce(connection, FILES[2])
+    assert served(connection, 4, resume_at={0: 4}) == accepted(0, 1, 4, 5)  # the flag, left in place, does nothing
+
+
+def test_a_ledger_emptied_by_retention_never_leads_to_publishing_again(connection, operator):
+    operator.expire(connection.topics.ledger)
+    assert "holds no position" in halts(connection, group="renamed-" + connection.topic_prefix)
+    produce(connection, FILES[2])
+    assert served(connection, 3, resume_at={0: 2}) == accepted(0, 1, 2)
+    assert served(connection, 3) == accepted(0, 1, 2)
+
+
+def test_nor_does_a_recreated_ledger(connection, operator):
+    recreate(connection, operator, connection.topics.ledger)
+    assert "the group had reached offset 2" in halts(connection)
+
+
+def test_an_idle_partition_keeps_its_position_ahead_of_retention(connection, operator):
+    short = Policy(duplicate_window=timedelta(milliseconds=1))
+    with embedded(connection, checkpoint_interval=0) as service:
+        end = operator.end(connection.topics.ledger)
+        service.wait_for(lambda: operator.end(connection.topics.ledger) >= end + 4)
+    operator.expire(connection.topics.ledger, before=end)
+    produce(connection, FILES[2])
+    assert served(connection, 3, policy=short) == accepted(0, 1, 2)
+
+
+def test_a_ledger_that_lost_entries_within_the_window_halts_it(connection, operator):
+    first_entry = next(
+        record for record in read_all(connection, [connection.topics.ledger]) if record.value[1:2] == b"E"
+    )
+    operator.expire(connection.topics.ledger, before=first_entry.offset + 1)
+    produce(connection, FILES[1])
+    assert "OFFSET is from 2 to 3" in halts(connection, resume_at={0: 0})
+    assert served(connection, 3, resume_at={0: 2})[2] == (2, "duplicate")
+    assert len(served(connection, 3)) == 3
+
+
+@pytest.mark.parametrize("landed", [1, 3], ids=["shorter", "longer"])
+def test_a_recreated_landing_topic_halts_it(connection, operator, landed):
+    recreate(connection, operator, connection.topics.landing)
+    produce(connection, *FILES[1 : 1 + landed])
+    assert "was recreated" in halts(connection)
+    statuses = [status for _, status in served(connection, 2 + landed, resume_at={0: 0})]
+    assert (statuses.count("duplicate"), statuses.count("accepted")) == (1, 1 + landed)
+
+
+def test_so_does_one_recreated_behind_a_replicas_back(connection, operator):
+    with serving(connection) as service:
+        service.freeze()
+        recreate(connection, operator, connection.topics.landing)
+        produce(connection, *FILES[2:])
+        service.thaw()
+        assert "was recreated" in service.wait_for_log("partition halted")["cause"]
+    assert len(summaries(connection, 2)) == 2
+
+
+def test_an_unknown_ledger_format_halts_it(connection, operator):
+    [record] = encode(Position(2, 1))
+    produce(connection, b"\x02" + record[1:], topic=connection.topics.ledger)
+    produce(connection, FILES[2])
+    problem = halts(connection, resume_at={0: 2})
+    assert "format version 2" in problem
+    assert f"offset {operator.end(connection.topics.ledger) - 1} of {connection.topics.ledger}" in problem
+
+
+def test_restoring_waits_behind_a_strangers_open_transaction_and_ignores_it_once_aborted(connection):
+    stranger = producer(connection, transactional_id=connection.topic_prefix)
+    stranger.init_transactions()
+    with embedded(connection):
+        stranger.begin_transaction()
+        stranger.produce(connection.topics.ledger, *encode(Position(0, 1)))
+        stranger.flush()
+        produce(connection, FILES[0])
+        summaries(connection, 1)
+    with embedded(connection, ready=False, broker_timeout=3) as service:
+        service.wait_for(lambda: "is still open" in service.get("/readyz")[1])
+        stranger.abort_transaction()
+        produce(connection, FILES[1])
+        assert [each["landing"]["offset"] for each in summaries(connection, 2)] == [0, 1]
+
+
+def test_a_changed_partition_count_is_refused_and_a_migration_keeps_the_memory(connection, operator):
+    operator.grow(connection.topics.landing, 2)
+    produce(connection, FILES[0], partition=1, key="cmopts")
+    with serving(connection, ready=False) as service:
+        assert service.wait_exit() == 1
+    assert "changed from 1 to 2" in service.lines[-1]
+    assert "--accept-partitions 2" in service.lines[-1]
+    assert not service.logs("partitions assigned")
+
+    operator.grow(connection.topics.ledger, 2)
+    assert served(connection, 3, accept_partitions=2) == [*accepted(0, 1), (0, "duplicate")]
+    produce(connection, FILES[1], partition=1, key="cmopts")
+    assert served(connection, 4)[3] == (1, "duplicate")

@@ -1,0 +1,20 @@
+from pathlib import Path
+
+from dtc_ingest.catalog import RULES
+from dtc_ingest.monitoring.metrics import METRICS, PREFIX, Metrics, markdown_table
+from dtc_ingest.policy import Policy
+
+
+def test_the_docs_hold_the_current_table():
+    page = (Path(__file__).parents[2] / "docs/monitoring.md").read_text()
+    assert f"\n\n{markdown_table()}\n\n" in page, f"put this in docs/monitoring.md:\n{markdown_table()}"
+
+
+def test_counters_exist_from_the_start_at_zero():
+    registry = Metrics(Policy(reject_on=frozenset({"total_mismatch"}))).registry
+    samples = [sample for family in registry.collect() for sample in family.samples]
+    assert {sample.name for sample in samples if sample.value} == {PREFIX + "build_info"}
+    assert {PREFIX + each.name for each in METRICS if each.kind == "counter"} <= {sample.name for sample in samples}
+    findings = {(s.labels["rule"], s.labels["severity"]) for s in samples if s.name == PREFIX + "findings_total"}
+    assert len(findings) == len(RULES)
+    assert {("total_mismatch", "error"), ("bad_hint", "warning")} <= findings

@@ -1,0 +1,104 @@
+from datetime import date, datetime, time
+
+import pytest
+
+from dtc_ingest.memory import Entry
+from dtc_ingest.monitoring.overdue import Arrivals, Expectation
+from dtc_ingest.schedule import DUE, Calendar
+
+
+def at(text):
+    """In New York's winter time, unless the text has an offset."""
+    return datetime.fromisoformat(text if len(text) > 16 else f"{text}-05:00")
+
+
+def came(when, dated=None, functions=("CMOADJ",), accepted=True):
+    business_date = dated and date.fromisoformat(dated)
+    return Entry("", "", accepted, int(at(when).timestamp() * 1000), at(when), business_date, functions)
+
+
+def overdue(now, *entries, function="CMOADJ", due=None, calendar=None):
+    arrivals = Arrivals()
+    for entry in entries:
+        arrivals.note(entry)
+    return Expectation(function, due or DUE[function]).is_overdue(at(now), calendar or Calendar(), arrivals)
+
+
+@pytest.mark.parametrize(
+    ("now", "expected"),
+    [
+        ("2026-11-23T15:29", False),
+        ("2026-11-23T15:30", True),
+        ("2026-11-24T00:01", True),  # past midnight
+        ("2026-11-24T10:59", True),
+        ("2026-11-24T11:00", False),  # DTC keeps it no longer
+        ("2026-11-26T10:00", True),  # Wednesday's, on Thanksgiving
+        ("2026-11-26T16:00", False),
+        ("2026-11-27T10:00", False),
+        ("2026-11-28T10:00", True),  # Friday's, on Saturday
+        ("2026-11-28T16:00", False),
+        ("2026-11-30T10:00", False),
+        ("2026-11-11T16:00", True),  # DTC is open on Veterans Day
+        ("2026-03-06T20:29+00:00", False),  # the Friday before the clocks go forward
+        ("2026-03-06T20:30+00:00", True),
+        ("2026-03-09T19:29+00:00", False),  # the Monday after
+        ("2026-03-09T19:30+00:00", True),
+        ("2026-10-30T19:30+00:00", True),  # and around their going back
+        ("2026-11-02T19:30+00:00", False),
+        ("2026-11-02T20:30+00:00", True),
+    ],
+)
+def test_when_nothing_has_come(now, expected):
+    assert overdue(now) == expected
+
+
+def test_the_20_hours_are_real_hours_when_the_clocks_change():
+    open_saturday = Calendar(open_on=frozenset({date(2026, 3, 7)}))
+    assert overdue("2026-03-08T11:59-04:00", calendar=open_saturday)
+    assert not overdue("2026-03-08T12:00-04:00", calendar=open_saturday)
+
+
+def test_an_operators_calendar_and_time_count():
+    assert not overdue("2026-11-23T16:00", calendar=Calendar(closed_on=frozenset({date(2026, 11, 23)})))
+    assert not overdue("2026-11-23T16:00", due=time(15, 45))
+    assert overdue("2026-11-23T23:00", due=time(1))
+    assert overdue("2026-11-24T00:20", due=time(23, 45))
+
+
+@pytest.mark.parametrize(
+    ("entry", "expected"),
+    [
+        (came("2026-11-24T15:05", "2026-11-24"), False),
+        (came("2026-11-24T15:05", "2026-11-23"), True),
+        (came("2026-11-24T15:05", "2026-11-24", accepted=False), True),
+        (came("2026-11-24T15:05", "2026-11-24", ("CMOAD1",)), True),
+        (came("2026-11-24T14:00"), False),
+        (came("2026-11-23T15:05"), True),
+        (came("2026-11-24T08:00"), True),  # with no date, it is taken for yesterday's
+    ],
+)
+def test_which_file_counts_for_today(entry, expected):
+    assert overdue("2026-11-24T16:00", entry) == expected
+
+
+@pytest.mark.parametrize("dated", ["2026-11-23", None])
+def test_a_file_fetched_after_midnight_ends_the_alarm(dated):
+    assert not overdue("2026-11-24T08:05", came("2026-11-24T08:00", dated))
+
+
+def test_an_old_file_landed_later_does_not_undo_todays():
+    assert not overdue(
+        "2026-11-24T16:00", came("2026-11-24T15:05", "2026-11-24"), came("2026-11-24T15:10", "2020-01-02")
+    )
+
+
+def test_one_transfer_file_may_hold_both_functions():
+    both = came("2026-11-24T15:05", "2026-11-24", ("MADMON", "MISMON"))
+    assert [overdue("2026-11-24T19:00", both, function=each) for each in ("MADMON", "MISMON", "CMOPTS")] == [0, 0, 1]
+
+
+def test_the_last_receipt_goes_neither_back_nor_into_the_future():
+    arrivals, landed = Arrivals(), came("2026-11-24T15:05").landed_ms
+    for claimed in ("2099-01-01T00:00", "2020-01-01T00:00"):
+        arrivals.note(Entry("", "", True, landed, at(claimed), None, ("CMOADJ",)))
+    assert arrivals.last_received == {"CMOADJ": at("2026-11-24T15:05")}

@@ -1,0 +1,63 @@
+"""What another team's producer, or an operator, does to the topics; all through confluent-kafka."""
+
+from confluent_kafka import ConsumerGroupTopicPartitions, Producer, TopicPartition
+from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource, NewPartitions, OffsetSpec
+
+from tests.support.service import PATIENCE, wait_for
+
+
+def producer(connection, **settings):
+    named = {name.replace("_", "."): value for name, value in settings.items()}
+    return Producer({"bootstrap.servers": connection.bootstrap_servers, "linger.ms": 0, "log_level": 0, **named})
+
+
+def produce(connection, *payloads, topic=None, settings=None, **message):
+    """Lands each payload as a message, with the same `headers`, `key` or `partition`."""
+    sender, errors = producer(connection, enable_idempotence=True, **(settings or {})), []
+    for payload in payloads:
+        sender.produce(
+            topic or connection.topics.landing, payload, on_delivery=lambda error, _: errors.append(error), **message
+        )
+    assert sender.flush(PATIENCE) == 0
+    assert not any(errors), errors
+
+
+class Operator:
+    def __init__(self, connection):
+        self._admin = AdminClient({"bootstrap.servers": connection.bootstrap_servers, "log_level": 0})
+
+    def end(self, topic):
+        return _results(self._admin.list_offsets({TopicPartition(topic, 0): OffsetSpec.latest()}))[0].offset
+
+    def expire(self, topic, before=None):
+        """Removes records from the start of partition 0, as retention does. By default, all."""
+        _results(self._admin.delete_records([TopicPartition(topic, 0, self.end(topic) if before is None else before)]))
+
+    def delete(self, topic):
+        _results(self._admin.delete_topics([topic]))
+        wait_for(lambda: topic not in self._topics())
+
+    def grow(self, topic, partitions):
+        _results(self._admin.create_partitions([NewPartitions(topic, partitions)]))
+        wait_for(lambda: len(self._topics()[topic].partitions) == partitions)
+
+    def configure(self, topic, name, value):
+        change = ConfigEntry(name, str(value), incremental_operation=AlterConfigOpType.SET)
+        _results(self._admin.incremental_alter_configs([ConfigResource("topic", topic, incremental_configs=[change])]))
+        described = [ConfigResource("topic", topic)]
+        wait_for(lambda: _results(self._admin.describe_configs(described))[0][name].value == str(value))
+
+    def group_offset(self, group):
+        [found] = _results(self._admin.list_consumer_group_offsets([ConsumerGroupTopicPartitions(group)]))
+        return found.topic_partitions[0].offset if found.topic_partitions else None
+
+    def set_group_offset(self, group, topic, offset):
+        change = ConsumerGroupTopicPartitions(group, [TopicPartition(topic, 0, offset)])
+        _results(self._admin.alter_consumer_group_offsets([change]))
+
+    def _topics(self):
+        return self._admin.list_topics(timeout=PATIENCE).topics
+
+
+def _results(futures):
+    return [future.result(PATIENCE) for future in futures.values()]
