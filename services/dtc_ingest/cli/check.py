@@ -1,0 +1,85 @@
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dtc_ingest.cli.files import Files, file_name, read_file
+from dtc_ingest.cli.options import FunctionHint, ReceivedAt, policy_options, with_options
+from dtc_ingest.cli.page import Page
+from dtc_ingest.cli.report import view
+from dtc_ingest.cli.report.progress import progress
+from dtc_ingest.cli.report.response import Response
+from dtc_ingest.cli.report.tally import EXAMPLES, FEW, Report, Tally
+from dtc_ingest.cli.terminal import printable
+from dtc_ingest.errors import UserError
+from dtc_ingest.events import Transmission
+from dtc_ingest.pipeline import process
+from dtc_ingest.policy import Policy
+from dtc_ingest.receipt import Receipt
+
+
+@with_options(policy=policy_options)
+def check(
+    files: Files,
+    policy: Policy,
+    function: FunctionHint = None,
+    received_at: ReceivedAt = None,
+    examples: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=0,
+            help=f"Show this many records for each kind of fault. By default {EXAMPLES}, or all if there are at most"
+            f" {FEW}.",
+        ),
+    ] = None,
+    response: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the rejected CMR or BMA records here, as DTC would return them."),
+    ] = None,
+) -> None:
+    """Show a person what is wrong with DTC files, column by column.
+
+    Exits 0 if all was accepted, 1 if anything was rejected, and 2 if a file cannot be read.
+
+    Example: dtc-ingest sample CMR5 --bad 2 | dtc-ingest check -
+    """
+    reply = Response(response, files) if response else None
+    reports: Iterable[Report] = (
+        _judge(name, Receipt(function, file_name(name), received_at), policy, examples, reply) for name in files
+    )
+    if reply:  # before anything is printed, so that a closed pipe cannot cost the reply
+        reports = list(reports)
+        reply.save()
+    page, shown = Page(), []
+    for report in reports:
+        if report.unreadable:
+            print("dtc-ingest:", printable(report.unreadable), file=sys.stderr)
+        view.show_file(page, report)
+        shown.append(report)
+    if len(shown) > 1:
+        view.show_overview(page, shown)
+    if reply:
+        page.heading(reply.outcome(), style="")
+    raise typer.Exit(max(report.exit_status for report in shown))
+
+
+def _judge(name: str, receipt: Receipt, policy: Policy, examples: int | None, reply: Response | None) -> Report:
+    report, tally = Report("standard input" if name == "-" else name), Tally(examples)
+    try:
+        payload = read_file(name, policy.limits.max_bytes)
+    except UserError as error:
+        return Report(report.name, unreadable=str(error))
+    with progress(report.name) as advance:
+        for events in process(payload, receipt, policy):
+            tally.add(events)
+            if reply:
+                reply.add(events)
+            if isinstance(events[-1], Transmission):
+                report.transmissions.append((events[-1], tally))
+                tally = Tally(examples)
+            else:
+                advance(len(events))
+    return report

@@ -1,0 +1,94 @@
+import difflib
+import re
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from dtc_ingest.catalog import RULES
+from dtc_ingest.cli import explanations, glossary
+from dtc_ingest.cli.page import Page
+from dtc_ingest.cli.terminal import printable
+from dtc_ingest.functions import GUIDES
+
+Topics = dict[str, Callable[[Page], None]]
+
+_CODE = r"[A-Z9][0-9A-Z]{3}"
+_ANY_FAULT = "9AAA"
+_PAIR = re.compile(r"[A-Z][0-9A-Z]{3} 9[0-9A-Z]{3}")
+
+
+def explain(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[CODE...]", help="Codes, rules, functions or event keys, in any letter case."),
+    ] = None,
+) -> None:
+    """Look up error codes, rules and record layouts. With no argument, list what there is.
+
+    Exits 0, or 1 if something is not in the catalog.
+
+    Example: dtc-ingest explain FAAJ 9AAF
+    """
+    page, topics, status = Page(), _topics(), 0
+    asked = list(_paired(list(_words(" ".join(names or ()), topics))))
+    if not asked:
+        explanations.overview(page)
+    for name in asked:
+        if name in topics:
+            topics[name](page)
+            continue
+        # DTC has more codes than its guides list, so half of a pair is still worth showing.
+        half = next((half for half in name.split() if half in topics and half != _ANY_FAULT), None)
+        hint = f"Here is what is known of {half}." if half else _suggestion(name, topics)
+        print(f"dtc-ingest: {printable(name)} is not in the catalog. {hint}", file=sys.stderr)
+        if half:
+            topics[half](page)
+        status = 1
+    raise typer.Exit(status)
+
+
+def _topics() -> Topics:
+    """Everything that can be asked about: codes and functions in capitals, rules and keys in small letters."""
+    topics: Topics = {}
+    for use in glossary.uses():
+        for name in (use.pair, use.pair[:4]):
+            topics[name] = partial(explanations.codes, uses=[u for u in glossary.uses() if u.pair.startswith(name)])
+        topics[use.pair[5:]] = partial(explanations.message_code, code=use.pair[5:])
+    for guide in GUIDES.values():
+        for name in (guide.name.upper(), *guide.functions):
+            topics[name] = partial(explanations.layouts, guide=guide, shown=glossary.layouts_of(guide))
+        for layout in glossary.layouts_of(guide):
+            topics[layout.name] = partial(explanations.layouts, guide=guide, shown=[layout])
+            topics |= {key: partial(explanations.key, name=key) for key in layout.keyed if layout.published_key(key)}
+    return topics | {name: partial(explanations.rule, name=name) for name in RULES}
+
+
+def _words(text: str, topics: Topics) -> Iterator[str]:
+    """The names in the text, spelled as the catalog does. Codes may be run together, as they are in DTC's replies."""
+    for word in re.findall(r"[^\s,;:/]+", text):
+        name, code = word.lower().replace("-", "_"), re.sub(r"[-_.]", "", word.upper())
+        if name in topics or code in topics:
+            yield name if name in topics else code
+        elif re.fullmatch(f"({_CODE})+", code) and (len(code) == 4 or code[4] == "9"):
+            yield from re.findall(_CODE, code)
+        else:
+            yield word
+
+
+def _paired(words: list[str]) -> Iterator[str]:
+    while words:
+        taken = 2 if _PAIR.fullmatch(" ".join(words[:2])) else 1
+        yield " ".join(words[:taken])
+        words = words[taken:]
+
+
+def _suggestion(name: str, topics: Topics) -> str:
+    alike = {topic.lower(): topic for topic in topics if (" " in topic) == (" " in name)}
+    near = [topic for topic in alike if len(name) > 4 and name.lower() in topic]
+    near = near[:3] or difflib.get_close_matches(name.lower(), alike, n=3, cutoff=0.75)
+    if not near:
+        return "`dtc-ingest explain` lists what there is."
+    return f"Did you mean {' or '.join(alike[topic] for topic in near)}?"

@@ -1,0 +1,65 @@
+"""The ICM reply: each rejected CMR or BMA record, marked and followed by its codes, as a line of UTF-8."""
+
+import shutil
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
+
+from dtc_ingest.cli.page import counted
+from dtc_ingest.cli.terminal import printable
+from dtc_ingest.errors import UserError
+from dtc_ingest.events import Event, Reject, Transmission
+from dtc_ingest.functions import guide_of
+from dtc_ingest.functions.layout import Guide
+
+_IN_MEMORY = 2**24
+
+
+class Response:
+    """The file is not touched until `save`, so a check that fails on the way leaves an earlier reply whole."""
+
+    def __init__(self, path: Path, inputs: Iterable[str]) -> None:
+        for name in inputs:
+            with suppress(OSError):
+                if path.samefile(name):
+                    raise UserError(f"--response would overwrite {name}, which is being checked. Name another file.", 2)
+        self._path, self._lines = path, SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115 (`save` closes it)
+        self._guide: Guide | None = None
+        self._records, self._judged, self._refused = 0, False, False
+
+    def add(self, events: Iterable[Event]) -> None:
+        for event in events:
+            if isinstance(event, Transmission):
+                self._judged = True
+                self._refused |= event.status == "rejected"
+            elif isinstance(event, Reject) and event.icm_response:
+                self._keep_to_one_guide(guide_of(event.function or ""))
+                # A line end inside a record would cut it in two.
+                self._lines.write(printable(event.icm_response).encode() + b"\n")
+                self._records += 1
+
+    def save(self) -> None:
+        with self._lines as lines:
+            if not self._judged:
+                return
+            lines.seek(0)
+            try:
+                with self._path.open("wb") as file:
+                    shutil.copyfileobj(lines, file)
+            except OSError as error:
+                message = f"cannot write {self._path}: {error.strerror}. Check the path and its permissions."
+                raise UserError(message, 2) from None
+
+    def outcome(self) -> str:
+        if not self._judged:
+            return f"{self._path} was not written: no file could be read."
+        text = f"{self._path} is empty: it is for rejected CMR and BMA records, and there are none."
+        if self._records:
+            text = f"{self._path} holds the ICM reply, with {counted(self._records, 'record')}."
+        return text + (" A transmission that is rejected whole is not in it." if self._refused else "")
+
+    def _keep_to_one_guide(self, guide: Guide | None) -> None:
+        if self._guide not in (None, guide):
+            raise UserError("one --response cannot hold both CMR and BMA records. Check each kind on its own.", 2)
+        self._guide = guide

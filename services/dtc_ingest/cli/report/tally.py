@@ -1,0 +1,107 @@
+"""Boils one transmission's events down to what a person can read, in memory that does not grow with the file."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from dtc_ingest.catalog import Severity
+from dtc_ingest.events import BusinessEvent, Event, Finding, Reject, Transmission
+
+FEW, EXAMPLES = 20, 3
+"""Unless told otherwise, a report shows a few records all, and of more only examples of each kind of fault."""
+MOST_KINDS = 200
+"""More than the catalog has for any guide. Only a reply, which may hold any code, can go past it."""
+_MOST_RUNS = 4
+
+
+class Kind(NamedTuple):
+    """What makes two findings the same fault."""
+
+    severity: Severity
+    rule: str
+    field_code: str
+    message_code: str
+    field: str | None
+
+
+@dataclass
+class Fault:
+    """One kind of fault, and where it occurs."""
+
+    records: int = 0
+    runs: list[range] = field(default_factory=list)
+    """The first few runs of consecutive record numbers."""
+    last: int = 0
+
+    def add(self, number: int) -> None:
+        if number == self.last:
+            return
+        if self.runs and self.runs[-1].stop == number:
+            self.runs[-1] = range(self.runs[-1].start, number + 1)
+        elif len(self.runs) < _MOST_RUNS:
+            self.runs.append(range(number, number + 1))
+        self.records, self.last = self.records + 1, number
+
+
+class Tally:
+    def __init__(self, examples: int | None) -> None:
+        self._quota, self._few = (EXAMPLES, FEW) if examples is None else (examples, 0)
+        self._first: list[Reject | BusinessEvent] = []
+        self._examples: list[Reject | BusinessEvent] = []
+        self.flagged = 0
+        """Records with an error or a warning."""
+        self.faults: dict[Kind, Fault] = {}
+        self.overflowed = False
+        self.refusal: Finding | None = None
+        self.is_reply = False
+
+    @property
+    def shown(self) -> list[Reject | BusinessEvent]:
+        """In file order."""
+        return self._first if self.flagged <= self._few else self._examples
+
+    def add(self, events: Iterable[Event]) -> None:
+        for event in events:
+            if isinstance(event, BusinessEvent):
+                if event.warnings:
+                    self._record(event, event.record_number, "warning", event.warnings)
+            elif isinstance(event, Reject):
+                self.is_reply |= event.origin == "dtc"
+                if event.record_number is None:
+                    self.refusal = event.errors[0]
+                else:
+                    self._record(event, event.record_number, "error", event.errors)
+
+    def _record(
+        self, event: Reject | BusinessEvent, number: int, severity: Severity, findings: Iterable[Finding]
+    ) -> None:
+        wanted = False
+        for finding in findings:
+            kind = Kind(severity, finding.rule, finding.field_code, finding.message_code, finding.field)
+            if kind not in self.faults:
+                if len(self.faults) == MOST_KINDS:
+                    self.overflowed = True
+                    continue
+                self.faults[kind] = Fault()
+            self.faults[kind].add(number)
+            wanted |= self.faults[kind].records <= self._quota
+        self.flagged += 1
+        if wanted:
+            self._examples.append(event)
+        if self.flagged <= self._few:
+            self._first.append(event)
+
+
+@dataclass
+class Report:
+    """What became of one file."""
+
+    name: str
+    transmissions: list[tuple[Transmission, Tally]] = field(default_factory=list)
+    unreadable: str | None = None
+
+    @property
+    def exit_status(self) -> int:
+        if self.unreadable:
+            return 2
+        return int(any(summary.status in ("partial", "rejected") for summary, _ in self.transmissions))
