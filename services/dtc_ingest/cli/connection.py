@@ -4,6 +4,7 @@ import logging
 import re
 from pathlib import Path
 from typing import Annotated, Any
+from urllib.parse import urlsplit
 
 import typer
 
@@ -11,7 +12,7 @@ from dtc_ingest.errors import UserError
 from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.kafka.security import Mechanism, Protocol, Security, read_setting
 
-_SERVER = re.compile(r"([\w.-]+|\[[0-9A-Fa-f:.]+\])(:(?P<port>[0-9]{1,5}))?", re.ASCII)
+_SERVER = re.compile(r"([\w.-]+|\[[0-9A-Fa-f:.]+\])(:[0-9]+)?", re.ASCII)
 _PREFIX = re.compile(r"[\w.-]{1,200}", re.ASCII)
 
 
@@ -61,11 +62,18 @@ def silence_aiokafka() -> None:
 
 def _servers(text: str) -> str:
     servers = text.replace(",", " ").split()
-    matches = [_SERVER.fullmatch(server) for server in servers]
-    if not servers or not all(match and 0 < int(match["port"] or 9092) < 2**16 for match in matches):
+    if not servers or not all(map(_is_address, servers)):
         # The text is not repeated: it could be a URL with a password in it.
         raise UserError("--bootstrap-servers takes HOST:PORT, or several with commas between, and no scheme.", 2)
     return ",".join(servers)
+
+
+def _is_address(server: str) -> bool:
+    try:
+        url = urlsplit(f"//{server}")
+        return bool(_SERVER.fullmatch(server)) and url.port != 0
+    except ValueError:  # a port or an IPv6 address that cannot be
+        return False
 
 
 def _secret(flag: str, value: str | None, path: Path | None) -> str | None:

@@ -15,14 +15,13 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 from dtc_ingest.catalog import Refused
 from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.kafka.metadata import shapes
-from dtc_ingest.kafka.reading import read_span, reader, spans
+from dtc_ingest.kafka.reading import exact_reader, read_span, spans
 
 PART_BYTES = 900 * 1024
 """With its key and headers this fits Kafka's default limit, even if it cannot be compressed."""
 VERSION = 1
 
 _LEAST_MEAN_PART_BYTES = 64 * 1024
-_FETCH_BYTES = 4 * 2**20
 _SECOND_LOOK_SECONDS = 1
 
 _Natural = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
@@ -48,11 +47,12 @@ async def assemble(connection: Connection, manifest_value: bytes, max_bytes: int
     manifest = read_manifest(manifest_value, connection.topics.parts)
     if manifest.size > max_bytes:
         raise Refused("too_large", f"The file has {manifest.size:,} bytes; the limit is {max_bytes:,} (--max-bytes).")
-    # Parts are written outside transactions, so a stranger's open one need not hold them back.
-    options = {"isolation_level": "read_uncommitted", "max_partition_fetch_bytes": _FETCH_BYTES}
-    async with reader(connection, **options) as consumer:
+    async with exact_reader(connection) as consumer:
         await require_parts(connection, consumer, manifest)
-        return await _read(connection, consumer, manifest)
+        try:
+            return await _read(connection, consumer, manifest)
+        except UnicodeDecodeError:  # aiokafka would raise it on every retry
+            raise _missing("A part has a header whose name is not UTF-8.") from None
 
 
 def read_manifest(value: bytes, parts_topic: str) -> Manifest:

@@ -10,13 +10,20 @@ from dtc_ingest.kafka.connection import Connection
 
 PATIENCE_SECONDS = 30
 """How long a reader waits for messages that it knows to be there."""
-_POLL_MS = 50
+_POLL_MS = 20
 
 
 def reader(connection: Connection, **options: Any) -> AbstractAsyncContextManager[AIOKafkaConsumer]:
-    defaults = {"isolation_level": "read_committed", "auto_offset_reset": "none", "fetch_max_wait_ms": 100}
+    defaults = {"isolation_level": "read_committed", "auto_offset_reset": "none", "fetch_max_wait_ms": 10}
     consumer = AIOKafkaConsumer(**connection.client_options(), enable_auto_commit=False, **defaults | options)
     return connection.running(consumer)
+
+
+def exact_reader(connection: Connection) -> AbstractAsyncContextManager[AIOKafkaConsumer]:
+    """For messages at known offsets. A stranger's open transaction or unreadable message does not hold it back."""
+    return reader(
+        connection, isolation_level="read_uncommitted", max_poll_records=1, max_partition_fetch_bytes=4 * 2**20
+    )
 
 
 async def spans(
@@ -45,6 +52,16 @@ async def read_span(
         if messages := [message for message in messages if message.offset < span.stop]:
             yield messages
     consumer.pause(partition)
+
+
+async def read_one(
+    connection: Connection, consumer: AIOKafkaConsumer, partition: TopicPartition, offset: int
+) -> ConsumerRecord | None:
+    """The message at an offset, if the partition still holds one."""
+    if offset not in (await spans(connection, consumer, [partition]))[partition]:
+        return None
+    found = [batch[0] async for batch in read_span(connection, consumer, partition, range(offset, offset + 1))]
+    return found[0] if found else None
 
 
 async def _advance(

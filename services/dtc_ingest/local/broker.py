@@ -1,13 +1,16 @@
 """A real Apache Kafka with no set-up, for the tests, `broker` and `demo`."""
 
 import os
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NoReturn
 
 from dtc_ingest.errors import UserError
-from dtc_ingest.local.cluster import free_ports, jvm_cluster
+from dtc_ingest.local.cluster import Node, free_ports, jvm_cluster
+from dtc_ingest.local.tether import last_lines
 
 NAMED_VARIABLE = "DTC_INGEST_TEST_BOOTSTRAP_SERVERS"
 """Not the commands' own variable, so that a shell that is set up for production sends it no sample files."""
@@ -19,6 +22,15 @@ class Broker:
     bootstrap_servers: str
     origin: str
     """Where it runs, in words that follow "Kafka"."""
+    own: bool = True
+    """Whether it was started for this run."""
+    node: Node | None = None
+
+    def wait(self) -> NoReturn:
+        """Until interrupted. Raises UserError if a broker on the JVM ends by itself."""
+        while self.node is None or self.node.running:
+            time.sleep(0.5)
+        raise UserError(f"the local Kafka has stopped. Its log ends:\n{last_lines(self.node.log)}")
 
 
 @contextmanager
@@ -30,7 +42,7 @@ def local_broker(
     Data that is to be kept always goes to the JVM. `tell` hears of steps that take long.
     """
     if named := os.environ.get(NAMED_VARIABLE):
-        yield Broker(named, f"named by {NAMED_VARIABLE}")
+        yield Broker(named, f"named by {NAMED_VARIABLE}", own=False)
     elif data_dir is None and _use_docker():
         from dtc_ingest.local.container import container_broker
 
@@ -39,7 +51,7 @@ def local_broker(
             yield Broker(servers, "in Docker")
     else:
         with jvm_cluster(port=port, data_dir=data_dir, tell=tell) as cluster:
-            yield Broker(cluster.bootstrap_servers, "on the JVM")
+            yield Broker(cluster.bootstrap_servers, "on the JVM", node=cluster.nodes[0])
 
 
 def _use_docker() -> bool:

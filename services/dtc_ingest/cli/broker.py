@@ -1,0 +1,25 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dtc_ingest.cli.signals import until_stopped
+from dtc_ingest.local.broker import local_broker
+
+
+def broker(
+    port: Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="The port on 127.0.0.1.")] = 9092,
+    data_dir: Annotated[
+        Path | None, typer.Option(file_okay=False, metavar="DIR", help="Keep the topics here between runs.")
+    ] = None,
+) -> None:
+    """Run a local Apache Kafka on loopback until it is stopped.
+
+    It runs in Docker if an engine answers, else on Java 17 or later, with jars that Maven fetches once.
+
+    Example: dtc-ingest broker --data-dir kafka-data
+    """
+    with until_stopped(), local_broker(port, data_dir, tell=lambda text: print(text, file=sys.stderr)) as kafka:
+        print(f"Kafka {kafka.origin} is ready at {kafka.bootstrap_servers}. Ctrl-C stops it.", flush=True)
+        kafka.wait()

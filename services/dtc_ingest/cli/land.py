@@ -1,0 +1,115 @@
+import asyncio
+import os
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from dtc_ingest.cli.connection import connection_options
+from dtc_ingest.cli.files import file_name, read_file
+from dtc_ingest.cli.options import FunctionHint, MaxBytes, ReceivedAt, listed, with_options
+from dtc_ingest.cli.signals import until_stopped
+from dtc_ingest.cli.terminal import printable
+from dtc_ingest.errors import UserError
+from dtc_ingest.kafka.connection import Connection
+from dtc_ingest.kafka.drop_folder import DropFolder
+from dtc_ingest.kafka.land import Packer, lander
+from dtc_ingest.kafka.watch import Watcher
+from dtc_ingest.monitoring import logs
+from dtc_ingest.policy import Codepage, Limits, Policy
+
+_LONGEST_NAME = 255
+
+
+def packer_options(
+    function: FunctionHint = None,
+    force: Annotated[bool, typer.Option("--force", help="It is new, though it looks like a duplicate.")] = False,
+    key: Annotated[str | None, typer.Option(metavar="TEXT", help="The Kafka key, in place of the guide.")] = None,
+    codepage: Annotated[Codepage, typer.Option(help="The code page of EBCDIC files.")] = "cp037",
+    max_bytes: MaxBytes = Limits.max_bytes,
+) -> Packer:
+    if max(len(function or ""), len(key or "")) > _LONGEST_NAME:
+        raise UserError(f"--function and --key take at most {_LONGEST_NAME} characters.", 2)
+    return Packer(Policy(codepage=codepage, limits=Limits(max_bytes=max_bytes)), function, key, force)
+
+
+def _folder_flag(help: str, metavar: str, **settings: Any) -> Any:
+    return typer.Option(help=help, metavar=metavar, rich_help_panel="Drop folder", **settings)
+
+
+def folder_options(
+    watch: Annotated[Path | None, _folder_flag("Land what arrives in this folder, until stopped.", "DIR")] = None,
+    done_dir: Annotated[Path | None, _folder_flag("Where landed files go.", "DIR", show_default="DIR/done")] = None,
+    settle_seconds: Annotated[float, _folder_flag("How long a file must stay unchanged.", "N", min=0.05)] = 5,
+    ignore: Annotated[list[str] | None, _folder_flag("Another temporary name. Repeatable.", "GLOB")] = None,
+) -> DropFolder | None:
+    return DropFolder(watch, done_dir or watch / "done", settle_seconds, listed(ignore)) if watch else None
+
+
+@with_options(packer=packer_options, folder=folder_options, connection=connection_options)
+def land(
+    connection: Connection,
+    packer: Packer,
+    folder: DropFolder | None,
+    files: Annotated[
+        list[str] | None, typer.Argument(metavar="[FILE...]", help="DTC files in any wire form; - is standard input.")
+    ] = None,
+    received_at: ReceivedAt = None,
+) -> None:
+    """Put DTC files on the landing topic, in the order given, with any password in them blanked.
+
+    A file of any size fits a broker with default limits. A run that was interrupted can be run again.
+
+    Example: dtc-ingest sample CMOADJ | dtc-ingest land -
+    """
+    if folder is None:
+        asyncio.run(_land_files(connection, packer, _readable(files), received_at))
+    elif files or packer.force or received_at:
+        raise UserError("--watch goes with no FILE, --force or --received-at, nor with their variables.", 2)
+    else:
+        logs.configure()
+        with until_stopped():
+            asyncio.run(Watcher(connection, folder, packer).run())
+
+
+def _readable(files: list[str] | None) -> list[str]:
+    """A mistyped name stops the run before it has landed anything."""
+    if not files:
+        raise UserError("give a FILE to land, - for standard input, or --watch DIR.", 2)
+    if files.count("-") > 1:
+        raise UserError("standard input can be read only once: give - once.", 2)
+    for name in files:
+        if name != "-" and (Path(name).is_dir() or not os.access(name, os.R_OK)):
+            read_file(name, 0)  # raises with the reason
+    return files
+
+
+async def _land_files(connection: Connection, packer: Packer, files: list[str], received_at: datetime | None) -> None:
+    async with lander(connection) as opened:
+        for done, name in enumerate(files):
+            try:
+                parcel = packer.pack(read_file(name, packer.policy.limits.max_bytes), file_name(name), received_at)
+                with _progress_bar() as bar:
+                    task = bar.add_task(printable(f"{name[-36:]} ({done + 1} of {len(files)})"), total=1)
+                    at = await opened.land(parcel, progress=lambda share: bar.update(task, completed=share))  # noqa: B023
+            except UserError as error:
+                stopped = f"Stopped at {name}, with {done} of {len(files)} files landed."
+                raise UserError(f"{error}\n{stopped}", error.status) from error
+            _say(f"Landed {name}: {at.topic}, partition {at.partition}, offset {at.offset}.")
+
+
+def _progress_bar() -> Progress:
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    return Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+
+
+def _say(line: str) -> None:
+    """The files still land when nobody reads what is said of them."""
+    try:
+        print(printable(line), flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,40 @@
+import signal
+import socket
+
+from dtc_ingest.kafka.connection import Connection
+from dtc_ingest.local.cluster import free_ports
+from tests.support.clients import DEADLINE, background, run, stored, until
+
+
+def listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def test_it_keeps_its_data_and_leaves_nothing_running_after_sigterm_or_sigkill(tmp_path):
+    port, log, scratch = next(free_ports()), tmp_path / "log", tmp_path / "scratch"
+    scratch.mkdir()
+    connection = Connection(f"127.0.0.1:{port}")
+    arguments = "broker", "--port", port, "--data-dir", tmp_path / "données du jour"
+
+    with background(None, log, *arguments, TMPDIR=scratch) as broker:
+        until(lambda: f"ready at 127.0.0.1:{port}" in log.read_text() or broker.poll() is not None)
+        run(connection, "topics", "--partitions", 1)
+        run(connection, "land", "-", input=b"kept")
+        broker.send_signal(signal.SIGTERM)
+        assert broker.wait(DEADLINE) == 0
+    assert not listening(port)
+    assert not list(scratch.iterdir())
+
+    with background(None, log, *arguments, TMPDIR=scratch) as broker:
+        until(lambda: log.read_text().count("ready at") == 2 or broker.poll() is not None)
+        assert [message.value() for message in stored(connection, "dtc.landing")] == [b"kept"]
+        assert list(scratch.iterdir())
+        broker.kill()
+    until(lambda: not listening(port) and not list(scratch.iterdir()))
+
+
+def test_a_port_in_use_is_named():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = run(None, "broker", "--port", taken.getsockname()[1], status=1, DTC_INGEST_ENGINE="jvm")
+    assert "address already in use. Choose another --port" in done.stderr

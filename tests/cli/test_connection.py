@@ -1,0 +1,65 @@
+import pytest
+import trustme
+
+from dtc_ingest.cli.connection import connection_options
+from dtc_ingest.errors import UserError
+from dtc_ingest.kafka.connection import Connection
+from dtc_ingest.local.cluster import free_ports
+from tests.support.clients import run
+
+SECRET = "correct-horse"
+SASL = {"security_protocol": "SASL_SSL", "sasl_username": "ops"}
+
+
+@pytest.mark.parametrize("arguments", [["topics"], ["land", "-"], ["tail"], ["replay", "0" * 32]], ids=lambda a: a[0])
+def test_with_no_broker_a_command_says_so_in_one_line(arguments):
+    nowhere = Connection(f"127.0.0.1:{next(free_ports())}")
+    [line] = run(nowhere, *arguments, status=1).stderr.splitlines()
+    assert f"cannot connect to Kafka at {nowhere.bootstrap_servers}: connection refused" in line
+
+
+def test_help_does_not_show_a_secret_that_is_set():
+    shown = run(None, "topics", "--help", DTC_INGEST_SASL_PASSWORD=SECRET, DTC_INGEST_SSL_KEY_PASSWORD=SECRET).stdout
+    assert "Example:" in shown
+    assert SECRET not in shown
+
+
+@pytest.mark.parametrize("content", [SECRET, f"{SECRET}\n", f"\ufeff{SECRET}\r\n"])
+def test_a_secret_comes_from_a_file_however_an_editor_saved_it_and_stays_out_of_reprs(tmp_path, content):
+    (tmp_path / "password").write_bytes(content.encode())
+    connection = connection_options(**SASL, sasl_password_file=tmp_path / "password")
+    assert connection.client_options()["sasl_plain_password"] == SECRET
+    assert SECRET not in repr(connection)
+
+
+def test_servers_may_have_blanks_between_them():
+    assert connection_options("a:1, [::1]:2 b").bootstrap_servers == "a:1,[::1]:2,b"
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"bootstrap_servers": ""}, "takes HOST:PORT"),
+        ({"bootstrap_servers": "a:99999"}, "takes HOST:PORT"),
+        ({"bootstrap_servers": "[1:2]:3"}, "takes HOST:PORT"),
+        ({"bootstrap_servers": f"kafka://ops:{SECRET}@a:1"}, "no scheme"),
+        ({"topic_prefix": "a b"}, "--topic-prefix takes"),
+        ({"sasl_password": SECRET}, "need --security-protocol SASL_SSL"),
+        ({"ssl_ca_file": "ca.pem"}, "need --security-protocol SSL"),
+        (SASL, "needs --sasl-username, and --sasl-password-file"),
+        (SASL | {"sasl_password_file": "absent"}, "cannot read --sasl-password-file"),
+        (SASL | {"sasl_password_file": "binary"}, "not UTF-8"),
+        (SASL | {"sasl_password_file": "binary", "sasl_password": SECRET}, "Choose one"),
+        ({"security_protocol": "SSL", "ssl_ca_file": "absent"}, "cannot read --ssl-ca-file"),
+        ({"security_protocol": "SSL", "ssl_ca_file": "binary"}, "holds no certificate"),
+        ({"security_protocol": "SSL", "ssl_key_file": "binary"}, "add --ssl-cert-file"),
+        ({"security_protocol": "SSL", "ssl_cert_file": "ca.pem"}, "cannot use the client certificate"),
+    ],
+)
+def test_a_wrong_setting_is_a_wrong_call_that_names_its_flag(tmp_path, settings, words):
+    (tmp_path / "binary").write_bytes(b"\xff" + SECRET.encode())
+    trustme.CA().cert_pem.write_to_path(tmp_path / "ca.pem")
+    with pytest.raises(UserError, match=words) as caught:
+        connection_options(**{k: tmp_path / v if k.endswith("_file") else v for k, v in settings.items()})
+    assert caught.value.status == 2
+    assert SECRET not in str(caught.value)

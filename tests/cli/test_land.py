@@ -1,0 +1,112 @@
+import asyncio
+import gzip
+import os
+import random
+
+import pytest
+from confluent_kafka import Producer
+
+from dtc_ingest.kafka.parts import PART_BYTES, assemble
+from dtc_ingest.kafka.topics import ensure_topics
+from dtc_ingest.samples import WireForm, sample
+from dtc_ingest.samples.envelopes import PASSWORD
+from tests.support.clients import DEADLINE, headers_of, on_terminal, run, stored
+
+
+def files(folder, **payloads):
+    for name, payload in payloads.items():
+        (folder / name).write_bytes(payload)
+    return [folder / name for name in payloads]
+
+
+def landed(connection):
+    return stored(connection, connection.topics.landing)
+
+
+def test_files_land_in_order_keyed_by_guide_a_large_one_among_them(connection, tmp_path):
+    payloads = {
+        "z": sample("CMR5").payload,
+        "large": sample("CMOADJ", 10_000).payload,
+        "a": sample("MISMON", form=WireForm(encoding="ebcdic", framing="fixed")).payload,
+        "junk": b"no DTC file",
+    }
+    done = run(connection, "land", *files(tmp_path, **payloads))
+    messages = landed(connection)
+    assert [message.key() for message in messages] == [b"cmr", b"cmoad", b"transfers", b"unknown"]
+    assert [headers_of(message)["dtc-file-name"] for message in messages] == list(payloads)
+    values = [message.value() for message in messages]
+    values[1] = asyncio.run(assemble(connection, values[1], 2**28))
+    assert values == list(payloads.values())
+    assert done.stdout.splitlines()[-1].endswith("partition 0, offset 3.")
+    assert done.stderr == ""
+
+
+def test_flags_become_headers_and_an_empty_file_is_keyed_by_its_hint(connection):
+    run(connection, "land", "-", "--function", "madmon", "--received-at", "2026-11-25T14:29:00-05:00", "--force")
+    [message] = landed(connection)
+    assert (message.key(), message.value()) == (b"transfers", b"")
+    assert headers_of(message) == {
+        "dtc-function": "madmon",
+        "dtc-received-at": "2026-11-25T19:29:00+00:00",
+        "dtc-force": "true",
+    }
+
+
+def test_a_key_goes_where_the_java_client_would_put_it(bare_connection, tmp_path):
+    asyncio.run(ensure_topics(bare_connection, landing_partitions=5, partitions=1))
+    topic = bare_connection.topics.landing
+    paths = files(tmp_path, **{f: sample(f).payload for f in ("CMR5", "BMA5", "CMOADJ", "MADMON", "CMOPTS")})
+    run(bare_connection, "land", *paths)
+    run(bare_connection, "land", paths[0], "--key", "branch 7")
+    ours = {(message.key(), message.partition()) for message in landed(bare_connection)}
+    theirs = set()
+    producer = Producer({"bootstrap.servers": bare_connection.bootstrap_servers, "partitioner": "murmur2_random"})
+    for key in b"cmr", b"bma", b"cmoad", b"transfers", b"cmopts", b"branch 7":
+        producer.produce(topic, b"", key, on_delivery=lambda _, sent: theirs.add((sent.key(), sent.partition())))
+    producer.flush(DEADLINE)
+    assert ours == theirs
+
+
+def test_no_password_reaches_kafka(connection, tmp_path):
+    forms = {
+        "text": WireForm(security_record="PSW"),
+        "zipped": WireForm(security_record="PASSWD", gzip=True),
+        "ebcdic": WireForm(security_record="PSW", encoding="ebcdic", framing="fixed", codepage="cp500"),
+    }
+    payloads = {name: sample("BMA5", form=form).payload for name, form in forms.items()}
+
+    def holds_password(payload):
+        plain = gzip.decompress(payload) if payload.startswith(b"\x1f\x8b") else payload
+        return PASSWORD.encode() in plain or PASSWORD.encode("cp500") in plain
+
+    run(connection, "land", "--codepage", "cp500", *files(tmp_path, **payloads))
+    assert list(map(holds_password, payloads.values())) == [True] * 3
+    assert [holds_password(message.value()) for message in landed(connection)] == [False] * 3
+
+
+def test_a_wrong_name_lands_nothing_and_a_file_over_the_limit_stops_the_run(connection, tmp_path):
+    small, large = files(tmp_path, small=b"1", large=b"1" * 11)
+    assert "cannot read" in run(connection, "land", small, tmp_path / "absent", status=2).stderr
+    assert landed(connection) == []
+    done = run(connection, "land", small, large, small, "--max-bytes", 10, status=2)
+    assert "large is over 10 bytes" in done.stderr
+    assert "with 1 of 3 files landed" in done.stderr
+    assert len(landed(connection)) == 1
+
+
+def test_a_terminal_sees_progress_and_no_control_character_from_a_name(connection, tmp_path):
+    [path] = files(tmp_path, **{os.fsdecode(b"[red]\x1b[2J\xff"): random.Random(0).randbytes(3 * PART_BYTES)})
+    shown = on_terminal(connection, "land", path)
+    assert b"100%" in shown
+    assert b"[red]?[2J? (1 of 1)" in shown
+    assert b"\x1b[2J" not in shown
+    assert headers_of(landed(connection)[0])["dtc-file-name"] == "[red]\x1b[2J?"
+
+
+def test_missing_topics_are_named(bare_connection):
+    assert "create it: dtc-ingest topics" in run(bare_connection, "land", "-", status=1).stderr
+
+
+@pytest.mark.parametrize("arguments", [[], ["--watch", ".", "--force"]])
+def test_a_wrong_call_is_refused_before_any_connection(bare_connection, arguments):
+    assert "--watch" in run(bare_connection, "land", *arguments, status=2).stderr

@@ -1,0 +1,91 @@
+import json
+import signal
+import subprocess
+
+import pytest
+from confluent_kafka import Producer
+
+from dtc_ingest.errors import UserError
+from dtc_ingest.events import Reject, Transfer, Transmission
+from dtc_ingest.kafka.names import Topics
+from dtc_ingest.kafka.tail import event_topic
+from tests.support.clients import DEADLINE, background, command, environment, expire, on_terminal, produce, run, until
+
+
+def numbers(text):
+    return [json.loads(line)["n"] for line in text.splitlines()]
+
+
+def test_it_prints_what_is_committed_and_ends_although_a_transaction_is_open(connection):
+    rejects, summaries = connection.topics.of(Reject), connection.topics.of(Transmission)
+    produce(connection, rejects, b'{"n": "expired"}')
+    expire(connection, rejects, before=1)
+    producer = Producer({"bootstrap.servers": connection.bootstrap_servers, "transactional.id": rejects})
+    producer.init_transactions(DEADLINE)
+    for n, end in enumerate([producer.commit_transaction, producer.abort_transaction] * 2 + [producer.flush]):
+        producer.begin_transaction()
+        producer.produce(summaries, json.dumps({"n": 10 + n}), partition=2)
+        producer.produce(rejects, json.dumps({"n": n}), partition=0)
+        producer.flush(DEADLINE)
+        end(DEADLINE)
+    assert numbers(run(connection, "tail").stdout) == [0, 2, 10, 12]
+    assert numbers(run(connection, "tail", "transmissions", summaries).stdout) == [10, 12]
+    producer.abort_transaction(DEADLINE)
+
+
+def test_following_shows_the_old_and_the_new_once_and_stops_cleanly(connection, tmp_path):
+    topic, everything, new = connection.topics.of(Transfer), tmp_path / "everything", tmp_path / "new"
+    produce(connection, topic, b'{"n": 0}')
+    sent = [0]
+
+    def send_until_shown():
+        sent.append(len(sent))
+        produce(connection, topic, json.dumps({"n": sent[-1]}))
+        return new.read_text()
+
+    with (
+        background(connection, everything, "tail", "transfers", "-f") as follower,
+        background(connection, new, "tail", "--from-end"),
+    ):
+        until(send_until_shown)
+        until(lambda: everything.read_text().count("\n") >= len(sent))
+        follower.send_signal(signal.SIGTERM)
+        assert follower.wait(DEADLINE) == 0
+    assert numbers(everything.read_text()) == sent
+    assert 0 not in numbers(new.read_text())
+
+
+def test_a_stranger_s_message_breaks_neither_the_lines_nor_the_terminal(connection):
+    for value in b"\x1b[2J", None, b'"\xff"', '{\n"n": "\x9b2J\u202e\\u001b"\n}'.encode():
+        produce(connection, connection.topics.of(Reject), value, key=b"k")
+    piped = run(connection, "tail", "rejects")
+    assert numbers(piped.stdout) == ["\x9b2J\u202e\x1b"]
+    assert piped.stderr.count("not JSON") == 3
+    shown = on_terminal(connection, "tail", "rejects").decode().split("\r\n")
+    assert all(line.isascii() and line.isprintable() for line in shown)
+    assert numbers(shown[-2]) == ["\x9b2J\u202e\x1b"]
+
+
+def test_a_closed_pipe_ends_it_quietly(connection):
+    for _ in range(3):
+        produce(connection, connection.topics.of(Reject), json.dumps({"n": "x" * 500_000}))
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command("tail", "--follow"), env=environment(connection), **pipes) as process:
+        process.stdout.read(1)
+        process.stdout.close()
+        process.wait(DEADLINE)
+        assert process.stderr.read() == b""
+
+
+def test_topics_that_do_not_exist_are_named(bare_connection):
+    assert "does not exist. Check --topic-prefix" in run(bare_connection, "tail", status=1).stderr
+
+
+@pytest.mark.parametrize("name", ["cmo-adjustments", "cmo-adjustments.v1", "a.b.cmo-adjustments.v1", "cmo_adjustment"])
+def test_a_topic_has_short_names(name):
+    assert event_topic(Topics("a.b"), name) == "a.b.cmo-adjustments.v1"
+
+
+def test_the_landing_topic_which_may_hold_passwords_is_not_shown():
+    with pytest.raises(UserError, match="These are: rate-announcements, "):
+        event_topic(Topics(), "dtc.landing")

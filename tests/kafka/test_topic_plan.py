@@ -1,0 +1,76 @@
+from dataclasses import replace
+
+import pytest
+
+from dtc_ingest.kafka.names import Topics
+from dtc_ingest.kafka.topic_plan import DAY_MS, plan, problems
+
+NAMES = Topics("dtc")
+REJECTS = "dtc.rejects.v1"
+
+
+def planned(replicas=3, duplicate_days=14):
+    topics = plan(NAMES, 2, 6, replicas, duplicate_days)
+    return {t.name: replace(t, config={**t.config, "max.message.bytes": "1048588"}) for t in topics}
+
+
+def with_setting(found, name, key, value):
+    return found | {name: replace(found[name], config={**found[name].config, key: str(value)})}
+
+
+@pytest.mark.parametrize("days", [1, 14, 365])
+@pytest.mark.parametrize("replicas", [1, 2, 3, 5])
+def test_the_plan_passes_its_own_check_and_keeps_the_ledger_longest(replicas, days):
+    found = planned(replicas, days)
+    assert problems(NAMES, found, days) == []
+    landing, parts, ledger = (found[name].retention_ms for name in (NAMES.landing, NAMES.parts, NAMES.ledger))
+    assert days * DAY_MS <= landing < parts < ledger
+    assert {topic.config["min.insync.replicas"] for topic in found.values()} == {"2" if replicas >= 3 else "1"}
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "value"),
+    [
+        (NAMES.landing, "message.timestamp.type", "CreateTime"),
+        (NAMES.landing, "retention.ms", 13 * DAY_MS),
+        (NAMES.landing, "retention.bytes", 10**9),
+        (NAMES.parts, "retention.ms", 21 * DAY_MS),
+        (NAMES.parts, "max.message.bytes", 500_000),
+        (NAMES.ledger, "cleanup.policy", "compact,delete"),
+        (NAMES.ledger, "retention.ms", 30 * DAY_MS),
+        (NAMES.ledger, "unclean.leader.election.enable", "true"),
+        (REJECTS, "cleanup.policy", "compact"),
+        (REJECTS, "min.insync.replicas", 4),
+    ],
+)
+def test_a_harmful_setting_is_named_and_its_remedy_mends_it(name, key, value):
+    found = with_setting(planned(), name, key, value)
+    [problem] = problems(NAMES, found, 14)
+    assert (problem.topic, problem.harmful) == (name, True)
+    mended = with_setting(found, name, *problem.remedy.split()[-1].split("="))
+    assert problems(NAMES, mended, 14) == []
+
+
+def test_a_landing_topic_that_keeps_everything_needs_a_ledger_that_does():
+    found = problems(NAMES, with_setting(planned(), NAMES.landing, "retention.ms", -1), 14)
+    assert [(p.topic, p.remedy.split()[-1]) for p in found] == [
+        (NAMES.parts, "retention.ms=-1"),
+        (NAMES.ledger, "retention.ms=-1"),
+    ]
+
+
+def test_long_segments_let_a_landing_message_outlive_its_ledger():
+    found = problems(NAMES, with_setting(planned(), NAMES.landing, "segment.ms", 7 * DAY_MS), 14)
+    assert NAMES.ledger in [problem.topic for problem in found]
+
+
+def test_one_replica_in_sync_of_three_is_only_unwise():
+    [problem] = problems(NAMES, with_setting(planned(), REJECTS, "min.insync.replicas", 1), 14)
+    assert not problem.harmful
+
+
+def test_the_ledger_must_be_partitioned_like_the_landing_topic():
+    found = planned()
+    [problem] = problems(NAMES, found | {NAMES.landing: replace(found[NAMES.landing], partitions=3)}, 14)
+    assert "count is 2" in problem.fault
+    assert problem.harmful
