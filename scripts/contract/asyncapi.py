@@ -1,0 +1,91 @@
+"""The AsyncAPI 3 document: topics, keys, headers, and examples that the pipeline itself produces."""
+
+from datetime import UTC, date, datetime
+from functools import cache
+
+import msgspec
+
+from dtc_ingest.events import TOPICS, BaseEvent, BusinessEvent, Event, Landing, type_of
+from dtc_ingest.kafka.names import Topics
+from dtc_ingest.pipeline import process
+from dtc_ingest.policy import Policy
+from dtc_ingest.receipt import Receipt
+from dtc_ingest.samples import sample
+from scripts.contract.schemas import Schema, file_name
+
+_DESCRIPTION = (
+    "DTC's files as validated events, each published exactly once. Read with `isolation.level=read_committed`. "
+    "Topics are named here with the default prefix, `dtc`, which `--topic-prefix` changes."
+)
+_EXAMPLE_FUNCTIONS = ("CMOADJ", "BMA5", "MADMON", "CMOPTS")
+_RECEIVED_AT = datetime(2026, 11, 24, 20, 5, tzinfo=UTC)
+
+
+def document() -> Schema:
+    events = {type_of(event): event for event in TOPICS}
+    return {
+        "asyncapi": "3.0.0",
+        "info": {"title": "dtc-ingest", "version": "1", "description": _DESCRIPTION, "license": {"name": "Apache-2.0"}},
+        "defaultContentType": "application/json",
+        "channels": {
+            name: {"address": Topics().of(event), "messages": {name: {"$ref": f"#/components/messages/{name}"}}}
+            for name, event in events.items()
+        },
+        "operations": {
+            f"send_{name}": {"action": "send", "channel": {"$ref": f"#/channels/{name}"}} for name in events
+        },
+        "components": {"messages": {name: _message(event) for name, event in events.items()}},
+    }
+
+
+def _message(event: type[BaseEvent]) -> Schema:
+    key = "cusip" if issubclass(event, BusinessEvent) else "transmission_id"
+    description = f"The event's `{key}` as UTF-8, placed by the Java client's partitioner."
+    example = next(found for found in _examples() if isinstance(found, event))
+    return {
+        "name": type_of(event),
+        "summary": str(event.__doc__).splitlines()[0],
+        "bindings": {"kafka": {"key": {"title": key, "type": "string", "description": description}}},
+        "headers": _headers(event),
+        "payload": {"$ref": file_name(event)},
+        "correlationId": {"description": "The transmission.", "location": "$message.payload#/transmission_id"},
+        "examples": [
+            {
+                "name": example.function,
+                "headers": _example_headers(example),
+                "payload": msgspec.json.decode(msgspec.json.encode(example)),
+            }
+        ],
+    }
+
+
+def _headers(event: type[BaseEvent]) -> Schema:
+    headers: dict[str, Schema] = {
+        "ce_specversion": {"description": "The version of CloudEvents.", "enum": ["1.0"]},
+        "ce_id": {"description": "The event's `id`.", "pattern": "^[0-9a-f]{32}$"},
+        "ce_type": {"description": "The event's type and version.", "enum": [f"dtc.{type_of(event)}.v1"]},
+        "ce_source": {"description": "Ends with the DTC function, if it is known.", "pattern": "^/dtc-ingest(/|$)"},
+        "content-type": {"description": "The value's format.", "enum": ["application/json"]},
+    }
+    properties = {name: {"type": "string", **header} for name, header in headers.items()}
+    return {"type": "object", "properties": properties, "required": list(headers)}
+
+
+def _example_headers(event: Event) -> dict[str, str]:
+    return {
+        "ce_specversion": "1.0",
+        "ce_id": event.id,
+        "ce_type": f"dtc.{type_of(type(event))}.v1",
+        "ce_source": f"/dtc-ingest/{event.function}",
+        "content-type": "application/json",
+    }
+
+
+@cache
+def _examples() -> list[Event]:
+    events: list[Event] = []
+    for offset, function in enumerate(_EXAMPLE_FUNCTIONS):
+        payload = sample(function, records=4, seed=1, bad=1, business_date=date(2026, 11, 24)).payload
+        receipt = Receipt(None, f"{function.lower()}.dat", _RECEIVED_AT, Landing(Topics().landing, 0, offset))
+        events += [event for chunk in process(payload, receipt, Policy()) for event in chunk]
+    return events

@@ -1,0 +1,55 @@
+"""One self-contained JSON Schema an event, in draft 7, which AsyncAPI and the schema registries all read."""
+
+import inspect
+from typing import Any
+
+import msgspec
+
+from dtc_ingest.events import BaseEvent, type_of
+
+Schema = dict[str, Any]
+
+
+def file_name(event: type[BaseEvent]) -> str:
+    return f"{type_of(event)}.v1.json"
+
+
+def event_schema(event: type[BaseEvent]) -> Schema:
+    """Further keys are allowed, so that a later release can add one."""
+    schema = struct_schema(event)
+    keys = schema["properties"]
+    keys["type"] = {"description": "The kind of event.", "type": "string", "enum": [type_of(event)]}
+    keys["received_at"]["format"] = "date-time"  # msgspec leaves it out, since a datetime may have no zone
+    return {"$schema": "http://json-schema.org/draft-07/schema#", **schema, "description": inspect.getdoc(event)}
+
+
+def struct_schema(struct: type[msgspec.Struct]) -> Schema:
+    [root], definitions = msgspec.json.schema_components([struct], ref_template="{name}")
+    return _flat(root, definitions)
+
+
+def _flat(node: Schema, definitions: dict[str, Schema]) -> Schema:
+    """The same schema with no `$ref` or `anyOf`, which code generators turn into clumsy wrapper types."""
+    node = dict(node)
+    if "$ref" in node:
+        node = {**definitions[node.pop("$ref")], **node}
+    if "anyOf" in node:
+        [value] = (choice for choice in node.pop("anyOf") if choice != {"type": "null"})
+        return {**node, **_nullable(_flat(value, definitions)), **node}
+    if "enum" in node:
+        node["type"] = "string"
+    if "properties" in node:
+        node["properties"] = {key: _flat(value, definitions) for key, value in node["properties"].items()}
+        node["required"] = list(node["properties"])
+    for member in {"items", "additionalProperties"} & {*node}:
+        node[member] = _flat(node[member], definitions)
+    return node
+
+
+def _nullable(node: Schema) -> Schema:
+    choices = {"enum": [*node["enum"], None]} if "enum" in node else {}
+    return {**node, "type": [node["type"], "null"], **choices}
+
+
+def types_of(node: Schema) -> list[str]:
+    return [node["type"]] if isinstance(node["type"], str) else node["type"]
