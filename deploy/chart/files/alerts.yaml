@@ -1,0 +1,134 @@
+# The one source of the alerts. Compose loads it as it is. The chart narrows the `job` matcher to its release, and
+# points `docs/runbook.md` at prometheusRule.runbookUrl.
+groups:
+  - name: dtc-ingest
+    rules:
+      # A process that has just started works off its backlog before its first scrape, and increase() does not see
+      # what it counted there. So all that a new process has counted is taken as recent. It is new if its counters
+      # were reset, or were not there in the day before, which a gap in scraping does not bring about.
+      - record: dtc_ingest:new_process:30m
+        expr: |
+          resets(dtc_ingest_landing_bytes_total{job="dtc-ingest"}[30m]) > 0
+          or (
+            count_over_time(dtc_ingest_landing_bytes_total{job="dtc-ingest"}[30m])
+            unless count_over_time(dtc_ingest_landing_bytes_total{job="dtc-ingest"}[1d] offset 30m)
+          )
+
+      - record: dtc_ingest:transmissions:increase30m
+        expr: |
+          sum by (job, namespace, function, status) (
+            last_over_time(dtc_ingest_transmissions_total{job="dtc-ingest"}[30m]) > 0
+              and ignoring (function, status) dtc_ingest:new_process:30m{job="dtc-ingest"}
+            or increase(dtc_ingest_transmissions_total{job="dtc-ingest"}[30m])
+          )
+
+      - record: dtc_ingest:records:increase30m
+        expr: |
+          sum by (job, namespace, function, outcome) (
+            last_over_time(dtc_ingest_records_total{job="dtc-ingest"}[30m]) > 0
+              and ignoring (function, outcome) dtc_ingest:new_process:30m{job="dtc-ingest"}
+            or increase(dtc_ingest_records_total{job="dtc-ingest"}[30m])
+          )
+
+      - record: dtc_ingest:findings:increase30m
+        expr: |
+          sum by (job, namespace, function, rule) (
+            last_over_time(dtc_ingest_findings_total{job="dtc-ingest", rule=~"dtc_reply|internal_error"}[30m]) > 0
+              and ignoring (function, severity, rule) dtc_ingest:new_process:30m{job="dtc-ingest"}
+            or increase(dtc_ingest_findings_total{job="dtc-ingest", rule=~"dtc_reply|internal_error"}[30m])
+          )
+
+      - alert: DtcFileOverdue
+        # Only the replica that owns the function's partition reports it.
+        expr: max by (job, namespace, function) (dtc_ingest_overdue{job="dtc-ingest"}) == 1
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: The {{ $labels.function }} file has not arrived, and DTC keeps it for only 20 hours.
+          runbook_url: docs/runbook.md#dtcfileoverdue
+
+      - alert: DtcFileUnwatched
+        # The chart writes this once for each expected function.
+        expr: absent(dtc_ingest_overdue{job="dtc-ingest"}) and on () dtc_ingest_lag_messages{job="dtc-ingest"}
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: No replica watches for {{ or $labels.function "any file" }}, so a missing file would raise no alert.
+          runbook_url: docs/runbook.md#dtcfileunwatched
+
+      - alert: DtcTransmissionRejected
+        expr: dtc_ingest:transmissions:increase30m{job="dtc-ingest", status="rejected"} > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: A whole {{ $labels.function }} transmission was rejected, so none of its records were published.
+          runbook_url: docs/runbook.md#dtctransmissionrejected
+
+      - alert: DtcManyRecordsRejected
+        # A transmission that is rejected whole has its own alert, hence the test for a partial one.
+        expr: |
+          dtc_ingest:records:increase30m{job="dtc-ingest", outcome="rejected"} > ignoring (outcome)
+            clamp_max(0.05 * sum without (outcome) (dtc_ingest:records:increase30m{job="dtc-ingest"}), 100)
+          and on (function) dtc_ingest:transmissions:increase30m{job="dtc-ingest", status="partial"} > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: Over 5% of recent {{ $labels.function }} records, or over 100, were rejected.
+          runbook_url: docs/runbook.md#dtcmanyrecordsrejected
+
+      - alert: DtcReplyWithErrors
+        expr: dtc_ingest:findings:increase30m{job="dtc-ingest", rule="dtc_reply"} > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: DTC refused {{ $labels.function }} records. Those rates are not on its books.
+          runbook_url: docs/runbook.md#dtcreplywitherrors
+
+      - alert: DtcInternalError
+        expr: dtc_ingest:findings:increase30m{job="dtc-ingest", rule="internal_error"} > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: A bug stopped the decoding of a file, and none of its records were published.
+          runbook_url: docs/runbook.md#dtcinternalerror
+
+      - alert: DtcPartitionStuck
+        # The range carries the reading across the restarts of a replica that one message keeps killing.
+        expr: |
+          max by (job, namespace, partition) (max_over_time(dtc_ingest_oldest_pending_seconds{job="dtc-ingest"}[6m])) > 600
+        labels:
+          severity: critical
+        annotations:
+          summary: A file has waited for over 10 minutes in landing partition {{ $labels.partition }}.
+          runbook_url: docs/runbook.md#dtcpartitionstuck
+
+      - alert: DtcPartitionHalted
+        expr: max by (job, namespace, partition) (dtc_ingest_partition_halted{job="dtc-ingest"}) == 1
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: Landing partition {{ $labels.partition }} has stopped, and waits for an operator.
+          runbook_url: docs/runbook.md#dtcpartitionhalted
+
+      - alert: DtcTransactionsFailing
+        # A rebalance or a broker's restart costs a transaction or two. Those are redone, and need nobody.
+        expr: sum by (job, namespace, reason) (increase(dtc_ingest_transaction_failures_total{job="dtc-ingest"}[5m])) > 2
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: Kafka transactions keep failing ({{ $labels.reason }}). Nothing is lost, but files are delayed.
+          runbook_url: docs/runbook.md#dtctransactionsfailing
+
+      - alert: DtcNobodyReporting
+        # A standby is up too, but only a replica that owns a partition reports its lag.
+        expr: absent(dtc_ingest_lag_messages{job="dtc-ingest"})
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: No replica is reading the landing topic, or none is scraped. The other alerts are blind.
+          runbook_url: docs/runbook.md#dtcnobodyreporting

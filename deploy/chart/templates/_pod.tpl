@@ -1,0 +1,91 @@
+{{/*
+A pod template that meets the "restricted" Pod Security Standard.
+Takes root, component, secret (a name, or empty), env (a map), container (what is special to it), and optionally
+spec (the same for the pod), volumes, mounts and groups.
+*/}}
+{{- define "dtc-ingest.pod" -}}
+{{- $values := .root.Values -}}
+{{- $secret := .secret | default $values.kafka.existingSecret -}}
+{{- $volumes := .volumes | default list -}}
+{{- $mounts := .mounts | default list -}}
+{{- if $secret -}}
+{{- $volumes = append $volumes (include "dtc-ingest.secretVolume" (dict "root" .root "secret" $secret) | fromYaml) -}}
+{{- $mounts = append $mounts (dict "name" "kafka" "mountPath" "/etc/dtc-ingest/kafka" "readOnly" true) -}}
+{{- end -}}
+metadata:
+  labels:
+    {{- $labels := set (include "dtc-ingest.labels" .root | fromYaml) "app.kubernetes.io/component" .component }}
+    {{- merge $labels $values.podLabels | toYaml | nindent 4 }}
+  {{- with $values.podAnnotations }}
+  annotations: {{- toYaml . | nindent 4 }}
+  {{- end }}
+spec:
+  # A Service named dtc-ingest would otherwise add DTC_INGEST_* variables, which are read as settings.
+  enableServiceLinks: false
+  automountServiceAccountToken: false
+  securityContext:
+    runAsNonRoot: true
+    seccompProfile:
+      type: RuntimeDefault
+    {{- with $values.podSecurityContext }}{{ toYaml . | nindent 4 }}{{ end }}
+    {{- with .groups }}
+    supplementalGroups: {{ toJson . }}
+    {{- end }}
+  {{- range $key, $value := pick $values "serviceAccountName" "priorityClassName" "nodeSelector" "tolerations" "affinity" }}
+  {{- if $value }}{{ dict $key $value | toYaml | nindent 2 }}{{ end }}
+  {{- end }}
+  {{- with $values.image.pullSecrets }}
+  imagePullSecrets:
+    {{- range . }}
+    - name: {{ quote . }}
+    {{- end }}
+  {{- end }}
+  {{- with .spec }}{{ toYaml . | nindent 2 }}{{ end }}
+  containers:
+    - name: {{ .component }}
+      image: {{ include "dtc-ingest.image" .root | quote }}
+      imagePullPolicy: {{ $values.image.pullPolicy }}
+      command: [dtc-ingest]
+      {{- toYaml .container | nindent 6 }}
+      env: {{- include "dtc-ingest.env" (dict "root" .root "secret" $secret "env" .env) | trim | nindent 8 }}
+      terminationMessagePolicy: FallbackToLogsOnError
+      securityContext:
+        allowPrivilegeEscalation: false
+        readOnlyRootFilesystem: true
+        capabilities:
+          drop: [ALL]
+      {{- with $mounts }}
+      volumeMounts: {{- toYaml . | nindent 8 }}
+      {{- end }}
+  {{- with $volumes }}
+  volumes: {{- toYaml . | nindent 4 }}
+  {{- end }}
+{{- end }}
+
+{{- define "dtc-ingest.image" -}}
+{{- $image := .Values.image -}}
+{{ $image.repository }}{{ if $image.digest }}@{{ $image.digest }}{{ else }}:{{ $image.tag | default .Chart.AppVersion }}{{ end }}
+{{- end }}
+
+{{/*
+Memory is 200 MiB, three times the largest payload and the ledger, with a quarter on top. The request is the limit,
+since a standby must be able to take over. Takes root, ledgerMiB, cpu and overrides.
+*/}}
+{{- define "dtc-ingest.resources" -}}
+{{- $needed := add 200 (mul 3 (include "dtc-ingest.maxMiB" .root)) .ledgerMiB -}}
+{{- $memory := printf "%dMi" (div (mul $needed 5) 4) -}}
+{{- $computed := dict "requests" (dict "cpu" .cpu "memory" $memory) "limits" (dict "memory" $memory) -}}
+{{- with dig "limits" "memory" "" .overrides }}{{ $_ := set $computed.requests "memory" . }}{{ end -}}
+{{- with dig "requests" "memory" "" .overrides }}{{ $_ := set $computed.limits "memory" . }}{{ end -}}
+{{- mergeOverwrite $computed .overrides | toYaml -}}
+{{- end }}
+
+{{- define "dtc-ingest.maxMiB" -}}
+{{- div (add .Values.settings.maxBytes 1048575) 1048576 -}}
+{{- end }}
+
+{{/* The service's own deadline for one file, as `time_for` computes it, and time to leave the group. */}}
+{{- define "dtc-ingest.gracePeriod" -}}
+{{- $file := min 900 (add 60 (div .Values.settings.maxBytes 4194304) (div .Values.settings.maxRecords 10000)) -}}
+{{- .Values.terminationGracePeriodSeconds | default (add $file 30) | int -}}
+{{- end }}

@@ -1,0 +1,55 @@
+{{- define "dtc-ingest.serve" -}}
+args: [serve]
+ports:
+  - name: http
+    containerPort: 9464
+startupProbe:
+  httpGet: {path: /healthz, port: http}
+  periodSeconds: 2
+  timeoutSeconds: 2
+  failureThreshold: 60
+livenessProbe:
+  httpGet: {path: /healthz, port: http}
+  periodSeconds: 15
+  timeoutSeconds: 5
+  failureThreshold: 4
+readinessProbe:
+  httpGet: {path: /readyz, port: http}
+  periodSeconds: 5
+  timeoutSeconds: 5
+resources:
+  {{- include "dtc-ingest.resources" (dict "root" . "ledgerMiB" .Values.ledgerMiB "cpu" "250m" "overrides" .Values.resources) | nindent 2 }}
+{{- end }}
+
+{{- define "dtc-ingest.serveSpec" -}}
+terminationGracePeriodSeconds: {{ include "dtc-ingest.gracePeriod" . }}
+topologySpreadConstraints:
+  - maxSkew: 1
+    topologyKey: kubernetes.io/hostname
+    whenUnsatisfiable: ScheduleAnyway
+    labelSelector:
+      matchLabels:
+        {{- include "dtc-ingest.selector" . | nindent 8 }}
+        app.kubernetes.io/component: serve
+{{- end }}
+
+{{- $settings := merge (dict "group" .Values.kafka.group "httpHost" "0.0.0.0" "httpPort" 9464) .Values.settings -}}
+{{- $env := mergeOverwrite (include "dtc-ingest.variables" $settings | fromYaml) .Values.env -}}
+{{- $container := include "dtc-ingest.serve" . | fromYaml -}}
+{{- $spec := include "dtc-ingest.serveSpec" . | fromYaml -}}
+apiVersion: apps/v1
+kind: Deployment
+metadata: {{- include "dtc-ingest.metadata" (dict "root" .) | nindent 2 }}
+spec:
+  replicas: {{ .Values.replicaCount }}
+  strategy:
+    rollingUpdate:
+      # A replica that is stuck on a message is not ready, and must still make way for one that has `skip`.
+      maxUnavailable: 1
+      maxSurge: 1
+  selector:
+    matchLabels:
+      {{- include "dtc-ingest.selector" . | nindent 6 }}
+      app.kubernetes.io/component: serve
+  template:
+    {{- include "dtc-ingest.pod" (dict "root" . "component" "serve" "env" $env "container" $container "spec" $spec) | nindent 4 }}

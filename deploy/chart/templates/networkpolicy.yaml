@@ -1,0 +1,23 @@
+{{- if .Values.networkPolicy.enabled }}
+{{- $policy := .Values.networkPolicy }}
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata: {{- include "dtc-ingest.metadata" (dict "root" .) | nindent 2 }}
+spec:
+  podSelector:
+    matchLabels: {{- include "dtc-ingest.selector" . | nindent 6 }}
+  policyTypes: [Ingress, Egress]
+  ingress:
+    - ports:
+        - port: http
+      from: {{ toJson $policy.metricsFrom }}
+  egress:
+    - ports:
+        - {port: 53, protocol: UDP}
+        - {port: 53, protocol: TCP}
+    - ports:
+        {{- range $policy.kafkaPorts }}
+        - port: {{ . }}
+        {{- end }}
+      to: {{ toJson $policy.kafkaTo }}
+{{- end }}

@@ -1,0 +1,114 @@
+# The image is not published: build it from the Dockerfile, push it to your registry, and name it here.
+image:
+  repository: dtc-ingest
+  tag: ""  # the chart's appVersion
+  digest: ""  # sha256:..., in place of the tag
+  pullPolicy: IfNotPresent
+  pullSecrets: []  # names
+
+# One replica works for each landing partition. The others stand by.
+replicaCount: 2
+
+kafka:
+  bootstrapServers: kafka:9092
+  topicPrefix: dtc
+  group: ""  # <topicPrefix>-ingest
+  securityProtocol: PLAINTEXT  # SSL, SASL_SSL, SASL_PLAINTEXT
+  saslMechanism: ""  # PLAIN, SCRAM-SHA-256, SCRAM-SHA-512
+  # A Secret that you have made, and which of its keys holds what. Leave empty the keys that it does not have.
+  existingSecret: ""
+  secretKeys:
+    saslUsername: ""
+    saslPassword: ""
+    sslCa: ""
+    sslCert: ""
+    sslKey: ""
+    sslKeyPassword: ""
+
+# Each is the flag of that name: see `dtc-ingest serve --help`.
+settings:
+  # The files that must come on every day that DTC is open, such as [CMOAD1, CMOADJ=15:45, MADMON].
+  # A missing file raises an alert only if it is listed here.
+  expect: []
+  graceMinutes: 30
+  environment: production
+  maxBytes: 268435456  # also sets the memory and the grace period
+  maxRecords: 2000000
+  duplicateDays: 14
+  rejectOn: []
+  warnOn: []
+  quiesce: []
+  closedOn: []
+  openOn: []
+  skip: []
+  resumeAt: []
+
+# Any other variable for the service, such as DTC_INGEST_CODEPAGE: cp1047. These win over those above.
+env: {}
+
+# The ledger takes up to 100 MiB for each million adjustments within duplicateDays.
+ledgerMiB: 100
+
+# Merged over the computed requests and limits.
+resources: {}
+terminationGracePeriodSeconds: 0  # 0: the time that the service allows the largest file, and 30 seconds
+
+# A Job that creates the topics that are missing and checks the others, on each install and upgrade.
+topics:
+  create: true
+  landingPartitions: 1  # cannot change later
+  partitions: 6
+  replicationFactor: 0  # 0: the command's own default
+  existingSecret: ""  # credentials that may create topics, under the same keys; kafka.existingSecret otherwise
+
+# Lands the files that Connect:Direct or SFTP writes to a volume.
+watcher:
+  enabled: false
+  existingClaim: ""
+  subPath: ""
+  supplementalGroups: []  # a group that may write to the folder, since landed files are moved
+  existingSecret: ""  # credentials that may write to the landing topic; kafka.existingSecret otherwise
+  env: {}
+  resources: {}
+
+podDisruptionBudget:
+  enabled: true
+
+# These two need the Prometheus Operator. `labels` are those that your Prometheus selects by.
+serviceMonitor:
+  enabled: false
+  labels: {}
+  interval: 30s
+
+prometheusRule:
+  enabled: false
+  labels: {}
+  alertLabels: {}  # added to every alert, for routing
+  runbookUrl: docs/runbook.md  # where your copy of that page can be read
+
+# A ConfigMap for Grafana's dashboard sidecar.
+dashboard:
+  enabled: false
+  labels:
+    grafana_dashboard: "1"
+  annotations: {}
+
+# Allows scrapes in, and DNS and Kafka out. An empty list of peers means any peer.
+networkPolicy:
+  enabled: false
+  metricsFrom: []
+  kafkaTo: []
+  kafkaPorts: [9092]
+
+fullnameOverride: ""
+serviceAccountName: ""
+priorityClassName: ""
+podLabels: {}
+podAnnotations: {}
+# Set these two to null on OpenShift, which assigns its own.
+podSecurityContext:
+  runAsUser: 10001
+  runAsGroup: 10001
+nodeSelector: {}
+tolerations: []
+affinity: {}

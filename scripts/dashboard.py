@@ -1,0 +1,181 @@
+"""Write the Grafana dashboard, which the chart and Compose share: python -m scripts.dashboard"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+PATH = Path(__file__).parents[1] / "deploy" / "chart" / "files" / "dashboard.json"
+_SOURCE = {"type": "prometheus", "uid": "${datasource}"}
+_STATUS_COLORS = {"accepted": "green", "partial": "orange", "rejected": "red", "duplicate": "blue"}
+
+Json = dict[str, Any]
+
+
+def series(metric: str, *matchers: str) -> str:
+    return f"dtc_ingest_{metric}{{" + ", ".join(('namespace="$namespace"', 'job="$job"', *matchers)) + "}"
+
+
+def counted(metric: str, by: str, *matchers: str) -> str:
+    """How far a counter moved in the time shown, with what a new process counted before its first scrape."""
+    counter, read = series(metric, *matchers), series("landing_bytes_total")
+    new_process = (
+        f"resets({read}[$__range]) > 0 "
+        f"or (count_over_time({read}[$__range]) unless count_over_time({read}[1d] offset $__range))"
+    )
+    whole = f"(last_over_time({counter}[$__range]) and on (instance, pod) ({new_process}))"
+    seen = f"round(increase({counter}[$__range]))"
+    return f"sum by ({by}) ({whole} > {seen} or {seen} or {whole})"
+
+
+def panel(kind: str, title: str, description: str, queries: dict[str, str], defaults: Json, **more: Any) -> Json:
+    """`queries` maps a legend to its expression."""
+    instant = kind != "timeseries"
+    targets = [
+        {"refId": chr(ord("A") + n), "expr": expr, "legendFormat": legend, "instant": instant, "range": not instant}
+        | {"format": "table" if kind == "table" else "time_series"}
+        for n, (legend, expr) in enumerate(queries.items())
+    ]
+    config = {"defaults": defaults, "overrides": more.pop("overrides", [])}
+    common = {"type": kind, "title": title, "description": description, "datasource": _SOURCE}
+    return {**common, "targets": targets, "fieldConfig": config, **more}
+
+
+def color_from_one(color: str, at_zero: str = "green") -> Json:
+    return {"mode": "absolute", "steps": [{"color": at_zero, "value": None}, {"color": color, "value": 1}]}
+
+
+def stat(title: str, description: str, query: str, color: str, no_value: str = "No data") -> Json:
+    unknown = {"type": "special", "options": {"match": "null", "result": {"text": no_value, "color": "orange"}}}
+    defaults = {"thresholds": color_from_one(color), "decimals": 0, "mappings": [unknown]}
+    options = {"colorMode": "background", "graphMode": "none", "reduceOptions": {"calcs": ["lastNotNull"]}}
+    return panel("stat", title, description, {title: query}, defaults, options=options)
+
+
+def column(name: str, **properties: Any) -> Json:
+    listed = [{"id": key.replace("__", "."), "value": value} for key, value in properties.items()]
+    return {"matcher": {"id": "byName", "options": name}, "properties": listed}
+
+
+def files_table() -> Json:
+    queries = {
+        "Due": f"max by (function) ({series('overdue')})",
+        "Last accepted": f"1000 * max by (function) ({series('last_received_timestamp_seconds')} > 0)",
+        **{s.title(): counted("transmissions_total", "function", f'status="{s}"') for s in _STATUS_COLORS},
+        "Records published": counted("records_total", "function", 'outcome="published"'),
+        "Records rejected": counted("records_total", "function", 'outcome="rejected"'),
+    }
+    late = {"0": {"text": "Not late", "color": "green"}, "1": {"text": "OVERDUE", "color": "red"}}
+    colors = {**{status.title(): color for status, color in _STATUS_COLORS.items()}, "Records rejected": "orange"}
+    filled = {"type": "color-background"}
+    overrides = [
+        column("Due", mappings=[{"type": "value", "options": late}], custom__cellOptions=filled),
+        column("Last accepted", unit="dateTimeAsIso"),
+        *(
+            column(name, thresholds=color_from_one(color, "transparent"), custom__cellOptions=filled)
+            for name, color in colors.items()
+        ),
+    ]
+    names = {f"Value #{chr(ord('A') + n)}": name for n, name in enumerate(queries)}
+    steps = [
+        {"id": "merge", "options": {}},
+        {"id": "organize", "options": {"excludeByName": {"Time": True}, "renameByName": names}},
+        {"id": "sortBy", "options": {"sort": [{"field": "function"}]}},
+    ]
+    about = "Transmissions and records in the time shown. Due is blank for a function that is not in --expect."
+    defaults = {"decimals": 0, "noValue": "-", "thresholds": color_from_one("transparent", "transparent")}
+    return panel("table", "Files", about, queries, defaults, overrides=overrides, transformations=steps)
+
+
+def findings(title: str, about: str, severity: str, color: str) -> Json:
+    query = f"sort_desc({counted('findings_total', 'function, rule', f'severity={json.dumps(severity)}')} > 0)"
+    defaults = {"decimals": 0, "min": 0, "noValue": "None", "color": {"mode": "fixed", "fixedColor": color}}
+    defaults["displayName"] = "${__field.labels.rule} (${__field.labels.function})"
+    options = {"orientation": "horizontal", "displayMode": "basic", "reduceOptions": {"calcs": ["lastNotNull"]}}
+    return panel("bargauge", title, about, {"{{rule}} ({{function}})": query}, defaults, options=options)
+
+
+def graph(title: str, description: str, queries: dict[str, str], unit: str = "short") -> Json:
+    # Files come a few times a day, so most of a line is gaps, and a lone point must show.
+    return panel("timeseries", title, description, queries, {"unit": unit, "min": 0, "custom": {"showPoints": "auto"}})
+
+
+def quantiles(metric: str) -> dict[str, str]:
+    rates = f"sum by (le) (rate({series(metric + '_bucket')}[$__rate_interval]))"
+    return {"median": f"histogram_quantile(0.5, {rates})", "99th percentile": f"histogram_quantile(0.99, {rates})"}
+
+
+def rows() -> dict[str, list[tuple[int, list[Json]]]]:
+    """Each row's title, and its lines: a height, and the panels that share the width."""
+    overdue = f"sum(max by (function) ({series('overdue')}))"
+    rejected = counted("transmissions_total", "job", 'status="rejected"')
+    records = counted("records_total", "job", 'outcome="rejected"')
+    waiting = f"max by (partition) ({series('lag_messages')})"
+    oldest = f"max by (partition) ({series('oldest_pending_seconds')})"
+    failures = f"sum by (reason) (increase({series('transaction_failures_total')}[$__rate_interval]))"
+    headline = [
+        stat("Files overdue", "Expected files that are late now.", overdue, "red", "Not watched"),
+        stat("Files rejected", "Transmissions of which nothing was published.", rejected, "red"),
+        stat("Records rejected", "Those of rejected transmissions included.", records, "orange"),
+        stat("Files waiting", "Landed, and not yet published.", f"sum({waiting})", "orange", "Nobody reading"),
+    ]
+    by_rule = [
+        findings("Errors", "A record may have several. `dtc-ingest explain RULE` describes one.", "error", "red"),
+        findings("Warnings", "These records and files were published.", "warning", "orange"),
+    ]
+    lag = [
+        graph("Files waiting", "In each landing partition.", {"partition {{partition}}": waiting}),
+        graph("Oldest waiting file", "In each landing partition.", {"partition {{partition}}": oldest}, "s"),
+        graph("Failed transactions", "Each was redone.", {"{{reason}}": failures}),
+    ]
+    latency = [
+        graph("From landing to commit", "The wait and the work.", quantiles("latency_seconds"), "s"),
+        graph("From fetch to commit", "The work alone.", quantiles("processing_seconds"), "s"),
+        graph("Replicas", "Standbys included.", {"{{version}}": f"count by (version) ({series('build_info')})"}),
+    ]
+    return {
+        "Did today's files arrive, and were they clean?": [(4, headline), (12, [files_table()])],
+        "Rejects by rule": [(8, by_rule)],
+        "Lag": [(8, lag)],
+        "Latency": [(8, latency)],
+    }
+
+
+def laid_out() -> list[Json]:
+    panels, y = [], 0
+    for title, lines in rows().items():
+        for height, line in [(1, [{"type": "row", "title": title, "collapsed": False, "panels": []}]), *lines]:
+            width = 24 // len(line)
+            panels += [{**p, "gridPos": {"x": n * width, "y": y, "w": width, "h": height}} for n, p in enumerate(line)]
+            y += height
+    return [{"id": number, **panel} for number, panel in enumerate(panels, 1)]
+
+
+def variable(label: str, selector: str) -> Json:
+    query = f"label_values({selector}, {label})"
+    return {"name": label, "type": "query", "datasource": _SOURCE, "query": query, "refresh": 2, "sort": 1}
+
+
+def text() -> str:
+    variables = [
+        {"name": "datasource", "type": "datasource", "query": "prometheus"},
+        variable("namespace", "dtc_ingest_build_info"),
+        variable("job", 'dtc_ingest_build_info{namespace="$namespace"}'),
+    ]
+    dashboard = {
+        "uid": "dtc-ingest",
+        "title": "dtc-ingest",
+        "description": "Generated by scripts/dashboard.py.",
+        "schemaVersion": 39,
+        "editable": False,
+        "graphTooltip": 1,
+        "timezone": "America/New_York",  # so that today is DTC's
+        "time": {"from": "now/d", "to": "now"},
+        "refresh": "1m",
+        "templating": {"list": variables},
+        "panels": laid_out(),
+    }
+    return json.dumps(dashboard, indent=2) + "\n"
+
+
+if __name__ == "__main__":
+    PATH.write_text(text())

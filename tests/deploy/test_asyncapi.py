@@ -1,0 +1,27 @@
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from dtc_ingest.events import TOPICS
+from dtc_ingest.kafka.names import Topics
+from tests.deploy.tools import ROOT, run
+
+pytestmark = pytest.mark.deploy
+
+
+def parse(path):
+    env = {**os.environ, "NODE_PATH": str(ROOT / ".tools" / "node" / "node_modules")}
+    return json.loads(run("node", Path(__file__).parent / "parse-asyncapi.cjs", path, env=env))
+
+
+def test_the_parser_accepts_the_document_and_finds_every_key():
+    topics = {Topics().of(event): ["type", *event.__struct_fields__] for event in TOPICS}
+    assert parse(ROOT / "schemas" / "asyncapi.yaml") == {"faults": [], "topics": topics}
+
+
+def test_the_parser_notices_a_missing_schema(tmp_path):
+    shutil.copytree(ROOT / "schemas", tmp_path / "schemas", ignore=shutil.ignore_patterns("reject.*"))
+    assert "reject.v1.json" in str(parse(tmp_path / "schemas" / "asyncapi.yaml")["faults"])

@@ -1,0 +1,133 @@
+import json
+import re
+
+import pytest
+import typer
+import yaml
+
+from dtc_ingest.cli.main import application
+from dtc_ingest.kafka.settings import time_for
+from dtc_ingest.policy import Limits
+from tests.deploy.chart import EVERY_OPTION, container, only, pods, render, variables
+from tests.deploy.tools import CHART, alerts, attempt, run
+
+pytestmark = pytest.mark.deploy
+
+
+@pytest.fixture(scope="module")
+def full():
+    return render("--values", EVERY_OPTION, release="uat")
+
+
+@pytest.mark.parametrize("values", [(), ("--values", EVERY_OPTION)], ids=["defaults", "every option"])
+def test_helm_lint_accepts_it(values):
+    assert "0 chart(s) failed" in run("helm", "lint", "--strict", CHART, *values)
+
+
+def test_the_defaults_need_no_operator():
+    assert sorted(document["kind"] for document in render()) == ["Deployment", "Job", "PodDisruptionBudget", "Service"]
+
+
+@pytest.mark.parametrize("component", ["serve", "topics", "watcher"])
+def test_every_variable_is_a_setting_of_its_command(full, component):
+    """One that is misspelt would be ignored in silence."""
+    pod = pods(full)[component]
+    name = container(pod)["args"][0]
+    command = typer.main.get_command(application(only=name)).commands[name]
+    assert set(variables(pod)) <= {f"DTC_INGEST_{parameter.name.upper()}" for parameter in command.params}
+    assert pod["spec"]["enableServiceLinks"] is False
+
+
+def test_numbers_and_lists_reach_the_service_as_it_reads_them(full):
+    found = variables(pods(full)["serve"])
+    assert found["DTC_INGEST_MAX_BYTES"] == "1073741824"
+    assert found["DTC_INGEST_GRACE_MINUTES"] == "0"
+    assert found["DTC_INGEST_EXPECT"] == "CMOAD1 CMOADJ=15:45"
+    assert found["DTC_INGEST_CODEPAGE"] == "cp1047"
+
+
+def test_env_replaces_a_variable_and_does_not_repeat_it():
+    env = container(pods(render("--set-string", "env.DTC_INGEST_HTTP_HOST=::"))["serve"])["env"]
+    assert [each["value"] for each in env if each["name"] == "DTC_INGEST_HTTP_HOST"] == ["::"]
+
+
+def test_each_component_mounts_its_own_secret(full):
+    for component, name in {"serve": "kafka", "topics": "kafka-admin", "watcher": "kafka-lander"}.items():
+        pod = pods(full)[component]
+        assert [volume["secret"]["secretName"] for volume in pod["spec"]["volumes"] if "secret" in volume] == [name]
+        assert variables(pod)["DTC_INGEST_SASL_USERNAME"] == {"secretKeyRef": {"name": name, "key": "username"}}
+
+
+@pytest.mark.parametrize(("max_bytes", "max_records"), [(2**20, 1000), (2**28, 2_000_000), (2**32, 30_000_000)])
+def test_memory_and_the_grace_period_fit_the_largest_file(max_bytes, max_records):
+    pod = pods(render("--set", f"settings.maxBytes={max_bytes},settings.maxRecords={max_records}"))["serve"]
+    resources = container(pod)["resources"]
+    needed = 200 + 3 * max_bytes / 2**20 + 100
+    assert resources["requests"]["memory"] == resources["limits"]["memory"]
+    assert 1.2 * needed < int(resources["limits"]["memory"].removesuffix("Mi")) < 1.3 * needed
+    assert pod["spec"]["terminationGracePeriodSeconds"] == time_for(Limits(max_bytes, max_records)) + 30
+
+
+@pytest.mark.parametrize("side", ["requests", "limits"])
+@pytest.mark.parametrize("memory", ["512Mi", "8Gi"])
+def test_overriding_one_side_of_the_memory_never_leaves_the_request_above_the_limit(side, memory):
+    resources = container(pods(render("--set", f"resources.{side}.memory={memory}"))["serve"])["resources"]
+    assert resources["requests"]["memory"] == resources["limits"]["memory"] == memory
+
+
+def test_only_the_service_is_scraped_and_budgeted(full):
+    for selector in (only(full, "Service")["spec"]["selector"], only(full, "PodDisruptionBudget")["spec"]["selector"]):
+        wanted = selector.get("matchLabels", selector).items()
+        assert [name for name, pod in pods(full).items() if wanted <= pod["metadata"]["labels"].items()] == ["serve"]
+    monitored = only(full, "ServiceMonitor")["spec"]["selector"]["matchLabels"]
+    assert monitored.items() <= only(full, "Service")["metadata"]["labels"].items()
+
+
+def test_the_rules_are_those_of_the_source_for_this_release_alone(full, tmp_path):
+    spec = only(full, "PrometheusRule")["spec"]
+    (tmp_path / "rules.yaml").write_text(yaml.safe_dump(spec))
+    run("promtool", "check", "rules", "--lint=none", tmp_path / "rules.yaml")
+    rules = spec["groups"][0]["rules"]
+    job = only(full, "Service")["metadata"]["name"]
+    for rule in rules:
+        selectors = re.findall(r"dtc_ingest[\w:]+(\{.*?\})?", rule["expr"])
+        assert selectors and all(f'job="{job}", namespace="dtc"' in selector for selector in selectors)
+    found = [rule for rule in rules if "alert" in rule]
+    assert {rule["alert"] for rule in found} == set(alerts())
+    for rule in found:
+        assert rule["annotations"]["runbook_url"] == f"https://wiki.example/dtc/runbook#{rule['alert'].lower()}"
+        assert rule["labels"] == {**alerts()[rule["alert"]]["labels"], "team": "securities"}
+
+
+@pytest.mark.parametrize(("expect", "watched"), [("[]", []), ('["CMOAD1","CMOADJ=15:45"]', ["CMOAD1", "CMOADJ"])])
+def test_each_expected_file_must_have_a_watcher(expect, watched):
+    documents = render("--set", "prometheusRule.enabled=true", "--set-json", f"settings.expect={expect}")
+    rules = only(documents, "PrometheusRule")["spec"]["groups"][0]["rules"]
+    expressions = " ".join(rule["expr"] for rule in rules if rule.get("alert") == "DtcFileUnwatched")
+    assert re.findall(r'absent\(dtc_ingest_overdue\{function="(\w+)"', expressions) == watched
+
+
+def test_the_dashboard_is_the_source(full):
+    shipped = only(full, "ConfigMap")["data"]["dtc-ingest.json"]
+    assert json.loads(shipped) == json.loads((CHART / "files" / "dashboard.json").read_text())
+
+
+@pytest.mark.parametrize(
+    ("setting", "named"),
+    [
+        ("kafka.bootstrapServer=kafka:9092", "bootstrapServer"),
+        ("settings.maxBytes=256Mi", "maxBytes"),
+        ("settings.expect={CMOADJ=25:00}", "expect"),
+        ("settings.expect={CMOADX}", "expect"),
+        ("kafka.securityProtocol=SASL_SSL", "kafka.secretKeys.saslPassword"),
+        ("kafka.secretKeys.sslCa=ca.crt", "kafka.existingSecret"),
+        ("kafka.existingSecret=kafka", "kafka.secretKeys"),
+        ("kafka.existingSecret=kafka,kafka.secretKeys.sslCa=ca.crt", "kafka.securityProtocol"),
+        ("kafka.existingSecret=kafka,kafka.secretKeys.saslPassword=password", "kafka.securityProtocol"),
+        ("watcher.enabled=true", "watcher.existingClaim"),
+    ],
+)
+def test_a_wrong_value_is_refused_by_name(setting, named):
+    result = attempt("helm", "template", CHART, "--set", setting)
+    assert result.returncode != 0
+    assert named in result.stderr

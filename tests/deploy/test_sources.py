@@ -1,0 +1,30 @@
+"""Files under deploy/ that repeat something of the service, and must follow it."""
+
+import json
+import re
+
+import yaml
+
+from dtc_ingest.monitoring.metrics import METRICS, PREFIX
+from dtc_ingest.policy import FUNCTIONS, Limits
+from dtc_ingest.schedule import DUE
+from dtc_ingest.version import __version__
+from scripts import dashboard
+from tests.deploy.tools import ALERTS, CHART
+
+
+def test_the_rules_and_the_dashboard_name_only_the_service_s_metrics():
+    known = {PREFIX + metric.name + ("_bucket" if metric.kind == "histogram" else "") for metric in METRICS}
+    assert set(re.findall(PREFIX + r"\w+", ALERTS.read_text() + dashboard.text())) == known
+
+
+def test_the_chart_is_of_this_version():
+    assert yaml.safe_load((CHART / "Chart.yaml").read_text())["appVersion"] == __version__
+
+
+def test_the_chart_has_the_service_s_limits_and_functions():
+    values = yaml.safe_load((CHART / "values.yaml").read_text())["settings"]
+    schema = json.loads((CHART / "values.schema.json").read_text())["properties"]["settings"]["properties"]
+    assert Limits(values["maxBytes"], values["maxRecords"]) == Limits()
+    assert schema["quiesce"]["items"]["enum"] == list(FUNCTIONS)
+    assert {name for name in FUNCTIONS if re.match(schema["expect"]["items"]["pattern"], name)} == set(DUE)
