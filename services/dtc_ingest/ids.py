@@ -1,8 +1,12 @@
 """Ids: 128 bits in hexadecimal, derived from the input alone. They are public, so nothing here may ever change."""
 
+from collections import Counter
 from collections.abc import Iterable
 from datetime import date, datetime
 from hashlib import sha256
+from io import BytesIO
+from itertools import compress, count
+from operator import ne
 
 import msgspec
 import numpy as np
@@ -14,8 +18,12 @@ from dtc_ingest.memory import ID_SIZE
 _JSON = msgspec.json.Encoder()
 
 
+def _digest(*parts: object) -> bytes:
+    return sha256(_JSON.encode(parts)).digest()
+
+
 def _hash(*parts: object) -> bytes:
-    return sha256(_JSON.encode(parts)).digest()[:ID_SIZE]
+    return _digest(*parts)[:ID_SIZE]
 
 
 def _place(landing: Landing | None, place: int) -> tuple[object, ...]:
@@ -52,15 +60,17 @@ class ByContent:
     """Ids for the records of one file, from their values and from how many identical ones came before."""
 
     def __init__(self) -> None:
-        self._seen: dict[bytes, int] = {}
+        self._records = 0
+        self._first_places: dict[bytes, int] = {}
+        self._repeats: Counter[int] = Counter()
 
     def next(self, records: Iterable[tuple[object, ...]]) -> bytes:
         """The next records' ids, packed."""
-        seen = self._seen
-        ids = [sha256(line).digest()[:ID_SIZE] for line in _JSON.encode_lines(records).splitlines()]
-        for row, first_id in enumerate(ids):
-            before = seen.get(first_id, 0)
-            seen[first_id] = before + 1
-            if before:
-                ids[row] = _hash(first_id.hex(), before)
-        return b"".join(ids)
+        digests = [sha256(line).digest() for line in BytesIO(_JSON.encode_lines(records))]
+        places = range(self._records, self._records + len(digests))
+        self._records = places.stop
+        first_places = list(map(self._first_places.setdefault, digests, places))
+        for row in compress(count(), map(ne, first_places, places)):
+            self._repeats[first_places[row]] += 1
+            digests[row] = _digest(digests[row][:ID_SIZE].hex(), self._repeats[first_places[row]])
+        return np.frombuffer(b"".join(digests), f"V{ID_SIZE}")[::2].tobytes()  # the first half of each

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
@@ -31,7 +30,7 @@ class Sheet:
         return len(self.rows)
 
     def cells(self, span: slice) -> Cells:
-        return self._transposed[span]
+        return np.ascontiguousarray(self.rows[:, span].T)
 
     def texts(self, rows: Ints, span: slice) -> list[str]:
         """The exact text of some columns in some rows."""
@@ -54,7 +53,3 @@ class Sheet:
             return self
         moved = enumerate(rows.tolist()) if self.accented else ()
         return Sheet(self.rows[rows], {new: self.accented[old] for new, old in moved if old in self.accented})
-
-    @cached_property
-    def _transposed(self) -> Cells:
-        return np.ascontiguousarray(self.rows.T)

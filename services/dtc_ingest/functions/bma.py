@@ -177,7 +177,7 @@ def _misses_settlement(columns: Columns, received_at: datetime) -> dict[str, lis
 def _shifted(sheet: Sheet, trailer_agent: str | None) -> Mask:
     """The record is nearly all digits, so a lost or gained one shows only at its end: in the agent id or the filler."""
     agent_id, spare = FIELDS[-2].span, FIELDS[-1].span
-    agent, rest = sheet.cells(agent_id), sheet.cells(spare)
+    agent, rest = sheet.cells(agent_id), sheet.rows[:, spare].T  # too wide to be worth a copy
     suspect: Mask = (agent[-1] == BLANK) & ~is_blank(agent)
     rows = np.flatnonzero(suspect)
     suspect[rows] = [text.strip(" ") != trailer_agent for text in sheet.texts(rows, agent_id)]
