@@ -2,17 +2,19 @@
 
 import asyncio
 from datetime import timedelta
+from functools import partialmethod
 
 import pytest
 
+from dtc_ingest.kafka.fetch import Reader
 from dtc_ingest.kafka.ledger_format import Position, encode
 from dtc_ingest.kafka.topics import ensure_topics
 from dtc_ingest.policy import Policy
 from dtc_ingest.samples import sample
-from tests.support.embedded import embedded
+from tests.support.embedded import embedded, held
 from tests.support.producer import Operator, produce, producer
 from tests.support.reader import read_all, summaries
-from tests.support.service import serving
+from tests.support.service import PATIENCE, serving
 
 FILES = [sample("CMOPTS", 3, seed).payload for seed in range(5)]
 
@@ -77,7 +79,36 @@ def test_a_ledger_emptied_by_retention_never_leads_to_publishing_again(connectio
 
 def test_nor_does_a_recreated_ledger(connection, operator):
     recreate(connection, operator, connection.topics.ledger)
-    assert "the group had reached offset 2" in halts(connection)
+    problem = halts(connection, resume_at={0: 0})
+    assert "the group had reached offset 2" in problem
+    assert "OFFSET is from 2 to 2" in problem
+
+
+def test_nor_does_one_recreated_under_a_running_replica(connection, operator):
+    with embedded(connection) as service:
+        recreate(connection, operator, connection.topics.ledger)
+        produce(connection, FILES[2])
+        assert "holds no position" in service.wait_halted()
+    assert len(summaries(connection, 2)) == 2
+
+
+def test_messages_removed_before_the_first_start_are_reported(connection):
+    produce(connection, *FILES[:2])
+    Operator(connection).expire(connection.topics.landing, before=1)
+    with embedded(connection) as service:
+        assert [each["landing"]["offset"] for each in summaries(connection, 1)] == [1]
+        assert service.logs("landing messages were removed before the first start")[0]["first_offset"] == 1
+
+
+def test_a_running_replica_that_retention_overtakes_halts(connection, monkeypatch):
+    with held(monkeypatch) as hold, embedded(connection) as service:
+        produce(connection, FILES[0])
+        assert hold.reached.wait(PATIENCE)
+        produce(connection, *FILES[1:3])
+        Operator(connection).expire(connection.topics.landing, before=2)
+        hold.release.set()
+        assert "offsets 1 to 1" in service.wait_halted()
+    assert len(summaries(connection, 1)) == 1
 
 
 def test_an_idle_partition_keeps_its_position_ahead_of_retention(connection, operator):
@@ -129,20 +160,35 @@ def test_an_unknown_ledger_format_halts_it(connection, operator):
     assert f"offset {operator.end(connection.topics.ledger) - 1} of {connection.topics.ledger}" in problem
 
 
-def test_restoring_waits_behind_a_strangers_open_transaction_and_ignores_it_once_aborted(connection):
-    stranger = producer(connection, transactional_id=connection.topic_prefix)
+def test_restoring_waits_behind_a_strangers_open_transaction_and_ignores_it_once_aborted(connection, operator):
+    stranger = producer(connection, transactional_id=connection.topic_prefix, transaction_timeout_ms=300_000)
     stranger.init_transactions()
-    with embedded(connection):
-        stranger.begin_transaction()
-        stranger.produce(connection.topics.ledger, *encode(Position(0, 1)))
-        stranger.flush()
-        produce(connection, FILES[0])
-        summaries(connection, 1)
+    stranger.begin_transaction()
+    stranger.produce(connection.topics.ledger, *encode(Position(0, 1)))
+    stranger.flush()
     with embedded(connection, ready=False, broker_timeout=3) as service:
         service.wait_for(lambda: "is still open" in service.get("/readyz")[1])
         stranger.abort_transaction()
-        produce(connection, FILES[1])
-        assert [each["landing"]["offset"] for each in summaries(connection, 2)] == [0, 1]
+        produce(connection, FILES[2])
+        assert [each["landing"]["offset"] for each in summaries(connection, 3)] == [0, 1, 2]
+
+
+def test_a_ledger_read_short_as_from_a_deposed_leader_is_read_again(connection, operator, monkeypatch):
+    stale_end, end = operator.end(connection.topics.ledger), Reader.end
+    produce(connection, FILES[2])
+    served(connection, 3)
+
+    async def stale(reader):
+        monkeypatch.setattr(Reader, "end", end)
+        monkeypatch.setattr(Reader, "fetch", partialmethod(Reader.fetch, max_bytes=1))  # so that none reads past it
+        return stale_end
+
+    monkeypatch.setattr(Reader, "end", stale)
+    produce(connection, FILES[3])
+    with embedded(connection) as service:
+        assert [line["offset"] for line in service.logs("partition restored")] == [3]
+        assert f"not at {stale_end}" in service.logs("partition interrupted; trying again")[0]["cause"]
+        assert [each["landing"]["offset"] for each in summaries(connection, 4)] == [0, 1, 2, 3]
 
 
 def test_a_changed_partition_count_is_refused_and_a_migration_keeps_the_memory(connection, operator):

@@ -45,13 +45,9 @@ class Ledger:
             self._forgot_ms = position.clock_ms
 
 
-async def restore(reader: Reader, start: int, window: timedelta) -> Ledger:
-    """Everything committed before the caller's producer started, which has ended its predecessor's transaction.
-
-    The end is the high watermark: the last stable offset could stand before a commit, behind a stranger's transaction.
-    """
+async def restore(reader: Reader, start: int, end: int, window: timedelta) -> Ledger:
     ledger = Ledger(window)
-    async for items in read(reader, start, await reader.end()):
+    async for items in read(reader, start, end):
         await asyncio.to_thread(ledger.apply, items)
     return ledger
 

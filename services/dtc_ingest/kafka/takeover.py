@@ -27,6 +27,8 @@ class Repartitioned(UserError):
 @dataclass(frozen=True)
 class Takeover:
     ledger: Ledger
+    ledger_end: int
+    """The offset up to which the ledger topic was read."""
     position: Position
     inherited: list[Entry]
     """What the other partitions remembered when their number changed. To be committed with the position."""
@@ -38,14 +40,20 @@ async def take_over(cluster: Cluster, partition: int, group_offset: Callable[[],
     landing, stored = cluster.reader(topics.landing, partition), cluster.reader(topics.ledger, partition)
     count = cluster.partitions(topics.landing)
     _check_ledger_partitions(cluster)
-    ledger_start = await stored.start()
-    state = await ledger.restore(stored, ledger_start, settings.policy.duplicate_window)
+    # The high watermark, because the last stable offset would hide what stands behind an open transaction.
+    ledger_start, ledger_end = await stored.start(), await stored.end()
+    state = await ledger.restore(stored, ledger_start, ledger_end, settings.policy.duplicate_window)
     await check_partitions(cluster, state.position)
 
     start, end = await landing.start(), await landing.end()
     position = replace(state.position, partitions=count) if state.position else Position(start, count)
     if state.position is None:
-        doubt = _lost_position(stored, ledger_start, await group_offset())
+        reached = await group_offset()
+        doubt = _lost_position(stored, ledger_start, reached)
+        if reached and start < reached <= end:
+            start = reached  # or a --resume-at that was left in place could publish files twice
+        elif start and not doubt:
+            log.warning("landing messages were removed before the first start", partition=partition, first_offset=start)
     elif not (doubt := await _lost_messages(landing, position, start, end)):
         doubt, start = _lost_entries(stored, ledger_start, state), position.offset
     if doubt:
@@ -53,7 +61,7 @@ async def take_over(cluster: Cluster, partition: int, group_offset: Callable[[],
         position = Position(offset, count, position.clock_ms, forgiven_before=ledger_start)
 
     migrating = settings.accept_partitions == count and (state.position is None or state.position.partitions != count)
-    return Takeover(state, position, await _all_entries(cluster) if migrating else [])
+    return Takeover(state, ledger_end, position, await _all_entries(cluster) if migrating else [])
 
 
 async def check_partitions(cluster: Cluster, position: Position | None = None) -> None:

@@ -38,10 +38,10 @@ class Worker:
     async def stop(self) -> None:
         """Lets an open transaction finish."""
         self.partition.stopping = True
-        self._watching.cancel()
         if self.partition.in_transaction:
             await asyncio.wait([self._publishing], timeout=self._settings.file_timeout)
         self._publishing.cancel()
+        self._watching.cancel()
         await asyncio.wait([self._publishing, self._watching])
         self.partition.close()
 
@@ -64,6 +64,7 @@ class Worker:
                 partition.settle(found.position)
                 partition.arrivals = found.ledger.arrivals
                 await self._member.confirm()  # from here on, any successor fences this producer
+                producer.ledger_end = found.ledger_end
                 tenure = Tenure(partition, cluster, producer, found.ledger)
                 await tenure.checkpoint(found.position, found.inherited)
                 partition.problem, partition.halted = None, False
