@@ -47,7 +47,7 @@ def by_content(payload: bytes, data: bytes) -> str:
     raw, text = payload[:_SAMPLE], data[:_SAMPLE].removeprefix(codecs.BOM_UTF8)
     if _is_dtc(raw[::2]) or _is_dtc(raw[1::2]):
         return _message("UTF-16 with no byte-order mark", "Save it with one, or as UTF-8.")
-    if _is_mistranslated(raw, text):
+    if _is_mistranslated(raw):
         return _message("EBCDIC that was translated twice, or as though it were Latin-1", _AGAIN)
     if text.lstrip()[:1] in (b"{", b"["):
         return _message("JSON", _ORIGINAL)
@@ -63,10 +63,10 @@ def by_content(payload: bytes, data: bytes) -> str:
     return _message(f"text with no record of {functions} or their twins", "Check that it is the right file.")
 
 
-def _is_mistranslated(raw: bytes, text: bytes) -> bool:
+def _is_mistranslated(raw: bytes) -> bool:
     to_ascii = to_latin_1("cp037")
     to_ebcdic = bytes(map(to_ascii.index, range(256)))
-    narrow = text.decode("utf-8", "ignore").encode("latin-1", "replace")  # saved as UTF-8 after the damage
+    narrow = raw.decode("utf-8-sig", "ignore").encode("latin-1", "replace")  # saved as UTF-8 after the damage
     return any(
         _is_dtc(undone)
         for damaged in (raw, narrow)

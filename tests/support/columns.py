@@ -1,0 +1,18 @@
+"""Reads texts through a field kind."""
+
+from dtc_ingest.fields import Dialect
+from dtc_ingest.fields.sheet import Sheet
+
+
+def read_all(kind, texts, **dialect):
+    """For each text, its value and the rules that it breaks."""
+    assert {len(text) for text in texts} == {kind.width}
+    column = kind.read(Sheet.of(texts, kind.width).cells(slice(None)), Dialect(**dialect))
+    return [
+        (value, *(rule for rule, where in column.faults.items() if where[row]))
+        for row, value in enumerate(column.values)
+    ]
+
+
+def read(kind, text, **dialect):
+    return read_all(kind, [text], **dialect)[0]
