@@ -16,15 +16,20 @@ def series(metric: str, *matchers: str) -> str:
 
 
 def counted(metric: str, by: str, *matchers: str) -> str:
-    """How far a counter moved in the time shown, with what a new process counted before its first scrape."""
+    """How far a counter moved in the time shown, with what a new process counted before its first scrape.
+
+    increase() extrapolates, and would show 6 records as 7. It serves only where a counter was reset.
+    """
     counter, read = series(metric, *matchers), series("landing_bytes_total")
-    new_process = (
-        f"resets({read}[$__range]) > 0 "
-        f"or (count_over_time({read}[$__range]) unless count_over_time({read}[1d] offset $__range))"
+    last, estimate = f"last_over_time({counter}[$__range])", f"round(increase({counter}[$__range]))"
+    restarted = f"resets({read}[$__range]) > 0"
+    new = f"count_over_time({read}[$__range]) unless count_over_time({read}[1d] offset $__range)"
+    cases = (
+        f"({last} > {estimate} or {estimate}) and on (instance, pod) ({restarted})",
+        f"{last} and on (instance, pod) ({new})",
+        f"{last} - min_over_time({counter}[$__range])",
     )
-    whole = f"(last_over_time({counter}[$__range]) and on (instance, pod) ({new_process}))"
-    seen = f"round(increase({counter}[$__range]))"
-    return f"sum by ({by}) ({whole} > {seen} or {seen} or {whole})"
+    return f"sum by ({by}) ({' or '.join(cases)})"
 
 
 def panel(kind: str, title: str, description: str, queries: dict[str, str], defaults: Json, **more: Any) -> Json:
@@ -81,7 +86,10 @@ def files_table() -> Json:
         {"id": "organize", "options": {"excludeByName": {"Time": True}, "renameByName": names}},
         {"id": "sortBy", "options": {"sort": [{"field": "function"}]}},
     ]
-    about = "Transmissions and records in the time shown. Due is blank for a function that is not in --expect."
+    about = (
+        "Transmissions and records in the time shown: exact, but an estimate across a container's restart. "
+        "Due is blank for a function that is not in --expect."
+    )
     defaults = {"decimals": 0, "noValue": "-", "thresholds": color_from_one("transparent", "transparent")}
     return panel("table", "Files", about, queries, defaults, overrides=overrides, transformations=steps)
 

@@ -1,0 +1,95 @@
+"""The chart on a real kube-apiserver."""
+
+import json
+import re
+
+import pytest
+
+from tests.deploy.chart import EVERY_OPTION, container, pods, render
+from tests.deploy.tools import CHART, ROOT, attempt, run
+
+pytestmark = pytest.mark.deploy
+ALL_KINDS = "deployments,jobs,services,poddisruptionbudgets,networkpolicies,configmaps,servicemonitors,prometheusrules"
+
+
+@pytest.fixture(scope="module", autouse=True)
+def operator_kinds(cluster):
+    """Stand-ins that make the Prometheus Operator's kinds known. They check no field."""
+    for kind in ("ServiceMonitor", "PrometheusRule"):
+        schema = {"openAPIV3Schema": {"type": "object", "x-kubernetes-preserve-unknown-fields": True}}
+        definition = {
+            "apiVersion": "apiextensions.k8s.io/v1",
+            "kind": "CustomResourceDefinition",
+            "metadata": {"name": f"{kind.lower()}s.monitoring.coreos.com"},
+            "spec": {
+                "group": "monitoring.coreos.com",
+                "scope": "Namespaced",
+                "names": {"kind": kind, "plural": f"{kind.lower()}s"},
+                "versions": [{"name": "v1", "served": True, "storage": True, "schema": schema}],
+            },
+        }
+        run("kubectl", "create", "-f", "-", input=json.dumps(definition), env=cluster)
+    run("kubectl", "wait", "--for=condition=Established", "--all", "customresourcedefinitions", env=cluster)
+
+
+def installed(namespace):
+    listing = run("kubectl", "get", ALL_KINDS, "-l", "app.kubernetes.io/name=dtc-ingest", "-o", "json", env=namespace)
+    return json.loads(listing)["items"]
+
+
+def create_pod(name, template, namespace):
+    """As a controller would. The standard is enforced on pods, and only warns of what makes them."""
+    pod = {"apiVersion": "v1", "kind": "Pod", **template, "metadata": {**template["metadata"], "name": name}}
+    return attempt("kubectl", "create", "-f", "-", input=json.dumps(pod), env=namespace)
+
+
+@pytest.mark.parametrize(
+    ("values", "objects"), [((), 4), (("--values", EVERY_OPTION), 9)], ids=["defaults", "every option"]
+)
+def test_it_installs_and_its_pods_are_admitted_as_restricted(namespace, values, objects):
+    run("kubectl", "create", "serviceaccount", "ingest", env=namespace)
+    manifests = run("helm", "template", "dtc-ingest", CHART, *values, env=namespace)
+    strict = ("--dry-run=server", "--validate=strict", "--warnings-as-errors")
+    run("kubectl", "create", *strict, "-f", "-", input=manifests, env=namespace)
+
+    run("helm", "install", "dtc-ingest", CHART, *values, env=namespace)
+
+    assert len(installed(namespace)) == objects
+    for name, template in pods(installed(namespace)).items():
+        result = create_pod(name, template, namespace)
+        assert (result.returncode, result.stderr) == (0, "")
+
+
+def test_the_namespace_does_refuse_a_pod_that_is_not_restricted(namespace):
+    template = pods(render())["serve"]
+    del container(template)["securityContext"]["capabilities"]
+    assert 'violates PodSecurity "restricted' in create_pod("lax", template, namespace).stderr
+
+
+def test_an_upgrade_replaces_the_topics_job_even_with_the_longest_name(namespace):
+    release, jobs = "r" * 53, []
+    for extra in ((), (), ("--values", EVERY_OPTION)):
+        run("helm", "upgrade", "--install", release, CHART, *extra, env=namespace)
+        jobs += [each["metadata"]["name"] for each in installed(namespace) if each["kind"] == "Job"]
+    assert len(jobs) == len(set(jobs)) == 3
+    run("helm", "uninstall", release, env=namespace)
+    assert installed(namespace) == []
+
+
+def test_the_deployment_page_installs_as_written(namespace, tmp_path):
+    page = (ROOT / "docs" / "deployment.md").read_text()
+    [values] = re.findall(r"^```yaml\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
+    (tmp_path / "values.yaml").write_text(values)
+    (tmp_path / "deploy").symlink_to(ROOT / "deploy")
+    for name in ("username", "password", "ca.crt"):
+        (tmp_path / name).write_text("x")
+    for command in re.findall(r"^(?:kubectl create|helm) .*", page, re.MULTILINE):
+        run(*command.removesuffix(" --wait").split(), env=namespace, cwd=tmp_path)  # no pod would ever be ready
+
+    serve = pods(installed(namespace))["serve"]
+    [secret] = (volume["secret"] for volume in serve["spec"]["volumes"])
+    stored = json.loads(run("kubectl", "get", "secret", secret["secretName"], "-o", "json", env=namespace))
+    assert {item["key"] for item in secret["items"]} == set(stored["data"])
+    assert f"| {container(serve)['resources']['limits']['memory'].replace('Mi', ' MiB')} |" in page
+    assert f"| {serve['spec']['terminationGracePeriodSeconds']} s |" in page
+    assert create_pod("serve", serve, namespace).returncode == 0
