@@ -33,12 +33,12 @@ def check_envelope(framed: Framed, function: Function | None, receipt: Receipt, 
             yield finding("reply_summary", "One record has no codes. It was taken for DTC's summary, and not counted.")
         return
     if details.guide.trailer:
-        yield from check_icm_trailer(framed.icm_trailer, details, function, policy)
+        yield from check_icm_trailer(framed.icm_trailer, framed.unterminated, details, function, policy)
         yield from _check_time(receipt, policy)
     elif framed.header and framed.header.mark is Mark.CCF_HEADER:
         yield from _check_ccf_count(framed, framed.header, details)
     elif framed.header:
-        yield from _check_ccf2_trailer(framed.header, framed.ccf2_trailer, details)
+        yield from _check_ccf2_trailer(framed, framed.header, details)
     if _ends_abruptly(framed, details):
         message = f"Expected the last line to have {details.guide.length} characters or a line end, found"
         yield finding("unterminated", f"{message} {details.lengths[-1]} and none. The file may be cut short.")
@@ -77,8 +77,8 @@ def _check_header(framed: Framed) -> Iterator[Finding]:
             yield finding("invalid_header", f"Expected {expected} {place}, found other text. Get the file again.")
 
 
-def _check_ccf2_trailer(header: Header, trailer: Header | None, details: Details) -> Iterator[Finding]:
-    if trailer is None:
+def _check_ccf2_trailer(framed: Framed, header: Header, details: Details) -> Iterator[Finding]:
+    if (trailer := framed.ccf2_trailer) is None:
         message = f"Expected a TLR record after {header.count:,} details, found {len(details):,} and no TLR."
         yield finding("missing_trailer", f"{message} The file may be cut short: get it again.")
         return
@@ -87,6 +87,7 @@ def _check_ccf2_trailer(header: Header, trailer: Header | None, details: Details
         (trailer.creation_date != header.creation_date, f"the header's creation date, {header.creation_date}"),
         (trailer.count != header.count, f"the header's record count, {header.count}"),
         (trailer.sequence not in ("", "999999"), "sequence number 999999"),
+        (framed.unterminated and trailer.used_length < header.used_length, "all the header's fields or a line end"),
     ):
         if wrong:
             yield finding(
@@ -114,7 +115,7 @@ def _check_ccf_count(framed: Framed, header: Header, details: Details) -> Iterat
         declared = "the number of" if count.declared is None else f"{count.declared:,}"
         message = f"Expected {declared} details that the CCF header declares, found {len(details):,}. {_SEND_AGAIN}"
         yield finding("record_count", message, "XHDR")
-    elif _ends_abruptly(framed, details) and _last_is_cut(details):
+    elif _ends_abruptly(framed, details) and _last_is_cut(framed, details):
         message = f"Expected {len(details):,} whole details, as the CCF header declares, found the last cut short."
         yield finding("record_count", f"{message} Get the file again.", "XHDR")
 
@@ -124,11 +125,12 @@ def _ends_abruptly(framed: Framed, details: Details) -> bool:
     return framed.unterminated and not has_trailer and len(details) > 0 and details.lengths[-1] < details.guide.length
 
 
-def _last_is_cut(details: Details) -> bool:
+def _last_is_cut(framed: Framed, details: Details) -> bool:
     """Whether the last line stops where no stripping of blanks could have stopped it."""
     text, guide = details.texts(slice(-1, None))[0], details.guide
     layout = next((layout for layout in guide.layouts if layout.name == text[2:8]), guide.layouts[0])
-    if text.endswith(" ") and (details.full_length or len(details) == 1):
+    kept_blanks = details.full_length or framed.records.sizes[0] >= guide.length  # the header is mostly blanks
+    if kept_blanks or (text.endswith(" ") and len(details) == 1):
         return True
     return any(
         len(text) < field.span.stop

@@ -18,7 +18,9 @@ def sender_in(trailer: str | None, guide: Guide) -> str | None:
     return trailer[guide.trailer[guide.sender].span].strip(" ") if trailer and guide.trailer else None
 
 
-def check_icm_trailer(text: str | None, details: Details, function: Function, policy: Policy) -> Iterator[Finding]:
+def check_icm_trailer(
+    text: str | None, unterminated: bool, details: Details, function: Function, policy: Policy
+) -> Iterator[Finding]:
     guide, layout = details.guide, details.guide.trailer
     limit = guide.block_limits.get(function)
     if limit and len(details) > limit:
@@ -46,6 +48,9 @@ def check_icm_trailer(text: str | None, details: Details, function: Function, po
         yield finding("trailer_totals", f"{message} interest, found {dollars}.")
     if count and sender and not _any_sent_by(details, sender):
         name = layout[guide.sender].name
+        if unterminated and len(text) < layout.used_length:
+            message = f"{name}: expected the trailer's to be whole, found the file ending inside it."
+            yield finding("invalid_trailer", f"{message} The file may be cut short: send it again.")
         yield finding("trailer_sender", f"{name}: expected the trailer's to be that of a detail, found it in none.")
     if quantity or (dollars and not guide.dollar_total):
         which = "quantity" if quantity else "dollar"

@@ -15,7 +15,7 @@ from dtc_ingest.functions import icm
 from dtc_ingest.functions.codes import codes_of
 from dtc_ingest.functions.layout import Guide
 from dtc_ingest.pipeline.context import Context
-from dtc_ingest.pipeline.faults import Fault, Reading, anywhere, at_field
+from dtc_ingest.pipeline.faults import Fault, Reading, anywhere, at_field, by_row
 from dtc_ingest.policy import Policy
 from dtc_ingest.wire.details import Details
 from dtc_ingest.wire.passwords import conceal
@@ -87,9 +87,12 @@ def returned(context: Context, details: Details, places: Ints, policy: Policy) -
     """The records of a reply, with DTC's codes explained."""
     guide, texts = details.guide, details.texts(places)
     layout = guide.layouts[0]
-    errors = [tuple(_explain(guide, text, *pair) for pair in codes_in(guide, text)) for text in texts]
     is_detail = [text[icm.RECORD_TYPE.span] == layout.name for text in texts]
     reading = Reading(layout, Sheet.of(texts, guide.length), Dialect(), policy)
+    errors = [
+        tuple(_explain(guide, text, *pair, ours) for pair in codes_in(guide, text))
+        for text, ours in zip(texts, by_row(reading.faults, np.arange(len(texts))), strict=True)
+    ]
     faults = [fault for fault in reading.faults if policy.rejects(fault.rule)]
     named = [
         [
@@ -102,19 +105,23 @@ def returned(context: Context, details: Details, places: Ints, policy: Policy) -
     return rejects(context, guide, places + 1, texts, errors, named, origin="dtc")
 
 
-def _explain(guide: Guide, record: str, field_code: str, message_code: str) -> Finding:
+def _explain(guide: Guide, record: str, field_code: str, message_code: str, ours: tuple[Finding, ...]) -> Finding:
+    """A pair stands for any fault in its field. `ours`, what the record shows when judged here, may tell which."""
     same_field = [code for code in codes_of(guide) if code.field_code == field_code]
     exact = [code for code in same_field if code.message_code == message_code]
     start = f"DTC refused the record with {field_code} {message_code}"
     layout, field = next(((code.layout, code.field) for code in exact or same_field), (None, None))
     if layout and field and (exact or field is not icm.RECORD_TYPE):
         value = conceal(record)[field.span] if field is icm.RECORD_TYPE else record[field.span]
-        expected = next(iter(field.kind.expects.values()), layout.name if field is icm.RECORD_TYPE else "a value")
-        expected = next((field.kind.expects[code.rule] for code in exact if code.rule in field.kind.expects), expected)
         shown = value if record[icm.RECORD_TYPE.span] == layout.name or field is icm.RECORD_TYPE else None
-        message = (
-            f"{start}. {field.name}: expected {expected}, found {'another record' if shown is None else repr(shown)}."
-        )
+        if shown is None:
+            reason = f"In a {layout.name} record that stands for: {field.name}."
+        elif field is icm.RECORD_TYPE and shown != layout.name:
+            reason = f"{field.name}: expected {layout.name}, found {shown!r}."
+        else:
+            passes = f"{field.name}: found {shown!r}, which breaks no rule that is known here. Ask DTC why."
+            reason = next((own.message for own in ours if own.position == field.position), passes)
+        message = f"{start}. {reason}"
         return Finding(
             "dtc_reply", field_code, message_code, layout.published_key(field.key), field.position, shown, message
         )

@@ -61,6 +61,11 @@ class Header:
         return self.text[67:73].strip(" ")
 
     @property
+    def used_length(self) -> int:
+        """How far a CCF-II record's fields are filled in: the last few are optional."""
+        return 67 + len(self.sequence) if self.sequence else len(self.text[:52].rstrip(" "))
+
+    @property
     def card_size(self) -> int:
         """The size of a CCF-II record that ends with its last field."""
         return self.names_at + 73

@@ -1,0 +1,65 @@
+"""What must hold of the events of any payload whatever. The property tests and the fuzzer both ask it."""
+
+from decimal import Decimal
+
+import msgspec
+
+from dtc_ingest.events import BusinessEvent, Event, Reject, Transmission
+from dtc_ingest.pipeline import process
+from dtc_ingest.policy import Policy
+from dtc_ingest.receipt import Receipt
+
+_DECODER = msgspec.json.Decoder(list[Event])
+
+
+def checked_events(payload, receipt=None, policy=None):
+    """The payload's events as JSON values, after asserting all that is promised of them."""
+    chunks = list(process(payload, receipt or Receipt(), policy or Policy()))
+    assert all(chunks), "an empty chunk"
+    assert not any(isinstance(event, Transmission) for chunk in chunks for event in chunk[:-1])
+    events = [event for chunk in chunks for event in chunk]
+    assert isinstance(events[-1], Transmission)
+    start = 0
+    for stop, event in enumerate(events):
+        if isinstance(event, Transmission):
+            check_transmission(events[start:stop], event)
+            start = stop + 1
+    encoded = msgspec.json.encode(events)
+    assert _DECODER.decode(encoded) == events  # decoding checks each key's type and pattern; encoding does not
+    assert b"\\u0000" not in encoded.replace(b"\\\\", b""), "a NUL was published"
+    return msgspec.json.decode(encoded)
+
+
+def check_transmission(events, summary):
+    business = [event for event in events if isinstance(event, BusinessEvent)]
+    rejects = [event for event in events if isinstance(event, Reject)]
+    assert summary.records == summary.published + summary.rejected + summary.repeated
+    assert summary.published == len(business)
+    assert summary.warned == sum(bool(event.warnings) for event in business)
+    assert all(event.transmission_id == summary.transmission_id for event in events)
+    assert len({event.id for event in (*events, summary)}) == len(events) + 1
+    assert all(reject.errors for reject in rejects)
+    if summary.status == "rejected":
+        assert [(event.scope, event.record, len(event.errors)) for event in events] == [("transmission", None, 1)]
+        assert (summary.rejected, summary.totals) == (summary.records, {})
+    elif summary.status == "duplicate":
+        assert (events, summary.repeated, summary.totals) == ([], summary.records, {})
+    else:
+        numbers = [event.record_number for event in events]
+        assert numbers == sorted(set(numbers)) and set(numbers) <= set(range(1, summary.records + 1))
+        assert (summary.rejected, summary.status) == (len(rejects), "partial" if rejects else "accepted")
+    for key, total in summary.totals.items():
+        assert Decimal(total.published) == sum(Decimal(getattr(event, key) or 0) for event in business)
+
+
+def business_events(events):
+    return [event for event in events if event["type"] not in ("reject", "transmission")]
+
+
+def values_of(events):
+    """The business events without their ids, which follow the whole transmission's text."""
+    return [event | {"id": None, "transmission_id": None} for event in business_events(events)]
+
+
+def summaries(events):
+    return [event for event in events if event["type"] == "transmission"]
