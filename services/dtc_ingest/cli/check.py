@@ -68,11 +68,11 @@ def check(
 
 def _judge(name: str, receipt: Receipt, policy: Policy, examples: int | None, reply: Response | None) -> Report:
     report, tally = Report("standard input" if name == "-" else name), Tally(examples)
-    try:
-        payload = read_file(name, policy.limits.max_bytes)
-    except UserError as error:
-        return Report(report.name, unreadable=str(error))
     with progress(report.name) as advance:
+        try:
+            payload = read_file(name, policy.limits.max_bytes)
+        except UserError as error:
+            return Report(report.name, unreadable=str(error))
         for events in process(payload, receipt, policy):
             tally.add(events)
             if reply:

@@ -1,4 +1,4 @@
-"""Shows on a terminal that a long check is getting on. A short one shows nothing."""
+"""Shows on a terminal that long work is getting on. Short work shows nothing."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -15,26 +15,34 @@ PATIENCE_SECONDS = 0.5
 
 
 @contextmanager
-def progress(name: str) -> Iterator[Callable[[int], None]]:
-    """Gives the function to call with each further number of records."""
+def status_line(text: str) -> Iterator[Callable[[str], None]]:
+    """Gives the function that changes the text."""
     if not sys.stderr.isatty():
-        yield lambda records: None
+        yield lambda text: None
         return
-    status, done = Status(_line(f"Reading {name}"), console=Console(stderr=True), spinner="line"), 0
-
-    def advance(records: int) -> None:
-        nonlocal done
-        done += records
-        status.update(_line(f"{done:,} records checked in {name}"))
-
+    status = Status(_line(text), console=Console(stderr=True), spinner="line")
     timer = Timer(PATIENCE_SECONDS, status.start)  # the first pass over a large file takes seconds, and reports nothing
     timer.start()
     try:
-        yield advance
+        yield lambda text: status.update(_line(text))
     finally:
         timer.cancel()
         timer.join()
         status.stop()
+
+
+@contextmanager
+def progress(name: str) -> Iterator[Callable[[int], None]]:
+    """Gives the function to call with each further number of records."""
+    done = 0
+
+    def advance(records: int) -> None:
+        nonlocal done
+        done += records
+        show(f"{done:,} records checked in {name}")
+
+    with status_line(f"Reading {name}") as show:
+        yield advance
 
 
 def _line(text: str) -> Text:

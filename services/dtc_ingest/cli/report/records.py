@@ -1,5 +1,7 @@
 """One bad or doubtful record, with each of its findings."""
 
+import re
+
 from dtc_ingest.catalog import Severity
 from dtc_ingest.cli import glossary
 from dtc_ingest.cli.page import Page
@@ -11,6 +13,7 @@ from dtc_ingest.functions.layout import Field, Layout
 STYLES: dict[Severity, str] = {"error": "bold red", "warning": "bold yellow"}
 
 _INDENT = 4
+_EXPECTED_AND_FOUND = re.compile(r"[^:]+: expected (.+?)[,;] found (.+)\.", re.DOTALL)
 
 
 def show_record(page: Page, event: Reject | BusinessEvent) -> None:
@@ -38,9 +41,12 @@ def show_finding(page: Page, severity: Severity, finding: Finding, indent: int, 
     page.line(
         " " * indent, (f"{severity} {finding.field_code} {finding.message_code}", STYLES[severity]), " ", finding.rule
     )
-    if field:
-        page.prose(glossary.place(field), indent)
-    page.prose(finding.message, indent)
+    rows = [("Field", glossary.place(field))] if field else []
+    if field and (halves := _EXPECTED_AND_FOUND.fullmatch(finding.message)):
+        page.table((), [*rows, ("Expected", halves[1]), ("Found", halves[2])], indent=indent)
+    else:
+        page.table((), rows, indent=indent)
+        page.prose(finding.message, indent)
 
 
 def _layout(function: str | None, text: str | None) -> Layout | None:

@@ -11,7 +11,7 @@ from dtc_ingest.functions import guide_of
 
 _ENCODINGS = {"cp1252": "Windows-1252"}
 _FRAMINGS = {"fixed": "unbroken records", "lines": "lines", "rdw": "IBM RDW", "bdw": "IBM BDW and RDW"}
-_ENVELOPES = {"none": "no envelope", "ccf": "CCF header", "ccf2": "CCF-II header and trailer", "icm": "ICM trailer"}
+_ENVELOPES = {"none": "none", "ccf": "CCF header", "ccf2": "CCF-II header and trailer", "icm": "ICM trailer"}
 
 
 def show_file(page: Page, report: Report) -> None:
@@ -55,7 +55,7 @@ def _show_transmission(page: Page, title: str, summary: Transmission, tally: Tal
         page.table(("Totals of accepted records", ""), totals, align="<>")
     page.gap()
     word, style, detail = _verdict(summary, tally)
-    page.prose(detail, lead=(word + " ", style))
+    page.prose(detail, lead=(word + "  ", style))
 
 
 def _detected(summary: Transmission, tally: Tally) -> list[tuple[str, str]]:
@@ -64,13 +64,13 @@ def _detected(summary: Transmission, tally: Tally) -> list[tuple[str, str]]:
     form = (
         summary.encoding and _ENCODINGS.get(summary.encoding, summary.encoding.upper()),
         summary.framing and _FRAMINGS[summary.framing],
-        summary.envelope and _ENVELOPES[summary.envelope],
         summary.size is not None and counted(summary.size, "byte"),
     )
     rows = {
         "Function": f"{reply}{summary.function} ({guide.title})" if guide else "not known",
         "Business date": str(summary.business_date or ""),
         "Wire form": ", ".join(part for part in form if part),
+        "Envelope": _ENVELOPES[summary.envelope] if summary.envelope else "",
     }
     return [(label, text) for label, text in rows.items() if text]
 
