@@ -1,0 +1,1 @@
+"""Coverage-guided fuzzing of the pipeline, with atheris: `make fuzz`."""
