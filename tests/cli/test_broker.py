@@ -3,12 +3,8 @@ import socket
 
 from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.local.cluster import free_ports
-from tests.support.clients import DEADLINE, background, run, stored, until
-
-
-def listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
+from tests.support.clients import background, listening, run, stored
+from tests.support.service import PATIENCE, wait_for
 
 
 def test_it_keeps_its_data_and_leaves_nothing_running_after_sigterm_or_sigkill(tmp_path):
@@ -18,20 +14,20 @@ def test_it_keeps_its_data_and_leaves_nothing_running_after_sigterm_or_sigkill(t
     arguments = "broker", "--port", port, "--data-dir", tmp_path / "données du jour"
 
     with background(None, log, *arguments, TMPDIR=scratch) as broker:
-        until(lambda: f"ready at 127.0.0.1:{port}" in log.read_text() or broker.poll() is not None)
+        wait_for(lambda: f"ready at 127.0.0.1:{port}" in log.read_text() or broker.poll() is not None)
         run(connection, "topics", "--partitions", 1)
         run(connection, "land", "-", input=b"kept")
         broker.send_signal(signal.SIGTERM)
-        assert broker.wait(DEADLINE) == 0
+        assert broker.wait(PATIENCE) == 0
     assert not listening(port)
     assert not list(scratch.iterdir())
 
     with background(None, log, *arguments, TMPDIR=scratch) as broker:
-        until(lambda: log.read_text().count("ready at") == 2 or broker.poll() is not None)
+        wait_for(lambda: log.read_text().count("ready at") == 2 or broker.poll() is not None)
         assert [message.value() for message in stored(connection, "dtc.landing")] == [b"kept"]
         assert list(scratch.iterdir())
         broker.kill()
-    until(lambda: not listening(port) and not list(scratch.iterdir()))
+    wait_for(lambda: not listening(port) and not list(scratch.iterdir()))
 
 
 def test_a_port_in_use_is_named():

@@ -2,15 +2,20 @@ import asyncio
 import gzip
 import os
 import random
+import signal
+import subprocess
+import sys
 
 import pytest
-from confluent_kafka import Producer
 
 from dtc_ingest.kafka.parts import PART_BYTES, assemble
 from dtc_ingest.kafka.topics import ensure_topics
 from dtc_ingest.samples import WireForm, sample
 from dtc_ingest.samples.envelopes import PASSWORD
-from tests.support.clients import DEADLINE, headers_of, on_terminal, run, stored
+from tests.support.clients import command, environment, headers_of, on_terminal, run, stored
+from tests.support.producer import producer
+from tests.support.reader import published
+from tests.support.service import PATIENCE, serving
 
 
 def files(folder, **payloads):
@@ -60,10 +65,10 @@ def test_a_key_goes_where_the_java_client_would_put_it(bare_connection, tmp_path
     run(bare_connection, "land", paths[0], "--key", "branch 7")
     ours = {(message.key(), message.partition()) for message in landed(bare_connection)}
     theirs = set()
-    producer = Producer({"bootstrap.servers": bare_connection.bootstrap_servers, "partitioner": "murmur2_random"})
+    sender = producer(bare_connection, partitioner="murmur2_random")
     for key in b"cmr", b"bma", b"cmoad", b"transfers", b"cmopts", b"branch 7":
-        producer.produce(topic, b"", key, on_delivery=lambda _, sent: theirs.add((sent.key(), sent.partition())))
-    producer.flush(DEADLINE)
+        sender.produce(topic, b"", key, on_delivery=lambda _, sent: theirs.add((sent.key(), sent.partition())))
+    sender.flush(PATIENCE)
     assert ours == theirs
 
 
@@ -95,12 +100,51 @@ def test_a_wrong_name_lands_nothing_and_a_file_over_the_limit_stops_the_run(conn
 
 
 def test_a_terminal_sees_progress_and_no_control_character_from_a_name(connection, tmp_path):
-    [path] = files(tmp_path, **{os.fsdecode(b"[red]\x1b[2J\xff"): random.Random(0).randbytes(3 * PART_BYTES)})
-    shown = on_terminal(connection, "land", path)
-    assert b"100%" in shown
-    assert b"[red]?[2J? (1 of 1)" in shown
+    os.mkfifo(path := tmp_path / os.fsdecode(b"[red]\x1b[2J\xff"))
+    unsent = [random.Random(0).randbytes(3 * PART_BYTES)]
+
+    def send_once_it_waits(shown):
+        if unsent and b"Reading file 1 of 1" in shown:
+            path.write_bytes(unsent.pop())
+
+    shown = on_terminal(connection, "land", path, look=send_once_it_waits)
+    assert b"Sent 100% of file 1 of 1" in shown
+    assert b"[red]?[2J?" in shown
     assert b"\x1b[2J" not in shown
     assert headers_of(landed(connection)[0])["dtc-file-name"] == "[red]\x1b[2J?"
+
+
+def test_ctrl_c_in_a_pipeline_lands_no_half_file(connection):
+    with subprocess.Popen(command("land", "-"), env=environment(connection), stdin=subprocess.PIPE) as process:
+        process.stdin.write(sample("CMOADJ", 1000).payload)  # more than a pipe holds, so it is being read
+        process.stdin.flush()
+        process.send_signal(signal.SIGINT)
+    assert process.returncode == 130
+    assert landed(connection) == []
+
+
+def test_a_land_that_is_killed_between_parts_publishes_nothing_and_can_be_run_again(connection, tmp_path):
+    [path] = files(tmp_path, large=sample("CMOADJ", 20_000).payload)
+    killed_after_a_part = """
+import os, signal
+from dtc_ingest.cli.main import main
+from dtc_ingest.kafka.land import Lander
+acknowledged = Lander._offset
+async def die(*arguments):
+    await acknowledged(*arguments)
+    os.kill(os.getpid(), signal.SIGKILL)
+Lander._offset = die
+main()
+"""
+    killed = subprocess.run([sys.executable, "-c", killed_after_a_part, "land", path], env=environment(connection))
+    assert killed.returncode == -signal.SIGKILL
+    assert stored(connection, connection.topics.parts)
+    assert landed(connection) == []
+    run(connection, "land", path)
+    with serving(connection):
+        *events, summary = sorted((r.event for r in published(connection, 1)), key=lambda event: event["type"])
+    assert (summary["status"], summary["size"], summary["file_name"]) == ("accepted", path.stat().st_size, "large")
+    assert sorted(event["record_number"] for event in events) == list(range(1, 20_001))
 
 
 def test_missing_topics_are_named(bare_connection):

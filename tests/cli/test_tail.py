@@ -3,13 +3,14 @@ import signal
 import subprocess
 
 import pytest
-from confluent_kafka import Producer
 
 from dtc_ingest.errors import UserError
 from dtc_ingest.events import Reject, Transfer, Transmission
 from dtc_ingest.kafka.names import Topics
 from dtc_ingest.kafka.tail import event_topic
-from tests.support.clients import DEADLINE, background, command, environment, expire, on_terminal, produce, run, until
+from tests.support.clients import background, command, environment, on_terminal, run
+from tests.support.producer import Operator, produce, producer
+from tests.support.service import PATIENCE, wait_for
 
 
 def numbers(text):
@@ -18,46 +19,46 @@ def numbers(text):
 
 def test_it_prints_what_is_committed_and_ends_although_a_transaction_is_open(connection):
     rejects, summaries = connection.topics.of(Reject), connection.topics.of(Transmission)
-    produce(connection, rejects, b'{"n": "expired"}')
-    expire(connection, rejects, before=1)
-    producer = Producer({"bootstrap.servers": connection.bootstrap_servers, "transactional.id": rejects})
-    producer.init_transactions(DEADLINE)
-    for n, end in enumerate([producer.commit_transaction, producer.abort_transaction] * 2 + [producer.flush]):
-        producer.begin_transaction()
-        producer.produce(summaries, json.dumps({"n": 10 + n}), partition=2)
-        producer.produce(rejects, json.dumps({"n": n}), partition=0)
-        producer.flush(DEADLINE)
-        end(DEADLINE)
+    produce(connection, b'{"n": "expired"}', topic=rejects, partition=0)
+    Operator(connection).expire(rejects, before=1)
+    sender = producer(connection, transactional_id=rejects)
+    sender.init_transactions(PATIENCE)
+    for n, end in enumerate([sender.commit_transaction, sender.abort_transaction] * 2 + [sender.flush]):
+        sender.begin_transaction()
+        sender.produce(summaries, json.dumps({"n": 10 + n}), partition=2)
+        sender.produce(rejects, json.dumps({"n": n}), partition=0)
+        sender.flush(PATIENCE)
+        end(PATIENCE)
     assert numbers(run(connection, "tail").stdout) == [0, 2, 10, 12]
     assert numbers(run(connection, "tail", "transmissions", summaries).stdout) == [10, 12]
-    producer.abort_transaction(DEADLINE)
+    sender.abort_transaction(PATIENCE)
 
 
 def test_following_shows_the_old_and_the_new_once_and_stops_cleanly(connection, tmp_path):
     topic, everything, new = connection.topics.of(Transfer), tmp_path / "everything", tmp_path / "new"
-    produce(connection, topic, b'{"n": 0}')
+    produce(connection, b'{"n": 0}', topic=topic, partition=0)
     sent = [0]
 
     def send_until_shown():
         sent.append(len(sent))
-        produce(connection, topic, json.dumps({"n": sent[-1]}))
+        produce(connection, json.dumps({"n": sent[-1]}), topic=topic, partition=0)
         return new.read_text()
 
     with (
         background(connection, everything, "tail", "transfers", "-f") as follower,
         background(connection, new, "tail", "--from-end"),
     ):
-        until(send_until_shown)
-        until(lambda: everything.read_text().count("\n") >= len(sent))
+        wait_for(send_until_shown)
+        wait_for(lambda: everything.read_text().count("\n") >= len(sent))
         follower.send_signal(signal.SIGTERM)
-        assert follower.wait(DEADLINE) == 0
+        assert follower.wait(PATIENCE) == 0
     assert numbers(everything.read_text()) == sent
     assert 0 not in numbers(new.read_text())
 
 
 def test_a_stranger_s_message_breaks_neither_the_lines_nor_the_terminal(connection):
     for value in b"\x1b[2J", None, b'"\xff"', '{\n"n": "\x9b2J\u202e\\u001b"\n}'.encode():
-        produce(connection, connection.topics.of(Reject), value, key=b"k")
+        produce(connection, value, topic=connection.topics.of(Reject), partition=0, key=b"k")
     piped = run(connection, "tail", "rejects")
     assert numbers(piped.stdout) == ["\x9b2J\u202e\x1b"]
     assert piped.stderr.count("not JSON") == 3
@@ -68,12 +69,12 @@ def test_a_stranger_s_message_breaks_neither_the_lines_nor_the_terminal(connecti
 
 def test_a_closed_pipe_ends_it_quietly(connection):
     for _ in range(3):
-        produce(connection, connection.topics.of(Reject), json.dumps({"n": "x" * 500_000}))
+        produce(connection, json.dumps({"n": "x" * 500_000}), topic=connection.topics.of(Reject), partition=0)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen(command("tail", "--follow"), env=environment(connection), **pipes) as process:
         process.stdout.read(1)
         process.stdout.close()
-        process.wait(DEADLINE)
+        process.wait(PATIENCE)
         assert process.stderr.read() == b""
 
 

@@ -3,11 +3,12 @@ import asyncio
 from confluent_kafka.admin import ConfigResource, NewTopic
 
 from dtc_ingest.kafka.topics import ensure_topics
-from tests.support.clients import DEADLINE, admin, run
+from tests.support.clients import admin, run
+from tests.support.service import PATIENCE
 
 
 def partitions(connection):
-    found = admin(connection).list_topics(timeout=DEADLINE).topics
+    found = admin(connection).list_topics(timeout=PATIENCE).topics
     return {name: len(topic.partitions) for name, topic in found.items() if name.startswith(connection.topic_prefix)}
 
 
@@ -18,7 +19,7 @@ def test_it_creates_the_topics_and_then_leaves_them_alone(bare_connection):
     assert partitions(bare_connection) == expected
     assert first.stdout.count("created") == 9
     [described] = client.describe_configs([ConfigResource("topic", names.landing)]).values()
-    config = {key: entry.value for key, entry in described.result(DEADLINE).items()}
+    config = {key: entry.value for key, entry in described.result(PATIENCE).items()}
     assert config["message.timestamp.type"] == "LogAppendTime"
     assert int(config["retention.ms"]) >= 30 * 86_400_000
 
@@ -30,7 +31,7 @@ def test_it_creates_the_topics_and_then_leaves_them_alone(bare_connection):
 
 def test_it_says_how_to_mend_a_topic_that_someone_else_made(bare_connection):
     names, client = bare_connection.topics, admin(bare_connection)
-    client.create_topics([NewTopic(names.landing, 2)])[names.landing].result(DEADLINE)
+    client.create_topics([NewTopic(names.landing, 2)])[names.landing].result(PATIENCE)
     done = run(bare_connection, "topics", "--partitions", 1, status=1)
     assert f"--topic {names.landing} --add-config message.timestamp.type=LogAppendTime" in done.stderr
     assert "keeps messages 7 days, and must keep them 14 days" in done.stderr

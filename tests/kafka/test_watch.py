@@ -15,7 +15,8 @@ from dtc_ingest.kafka.watch import Watcher
 from dtc_ingest.local.cluster import jvm_cluster
 from dtc_ingest.policy import Limits, Policy
 from dtc_ingest.samples import sample
-from tests.support.clients import DEADLINE, background, headers_of, run, stored, until
+from tests.support.clients import background, headers_of, run, stored
+from tests.support.service import PATIENCE, wait_for
 
 
 @pytest.fixture
@@ -35,7 +36,7 @@ async def watching(connection, inbox):
     with capture_logs() as log:
         task = asyncio.create_task(Watcher(connection, folder, Packer(Policy(limits=Limits(max_bytes=100)))).run())
         try:
-            yield lambda condition: asyncio.to_thread(until, lambda: task.done() or condition()), log
+            yield lambda condition: asyncio.to_thread(wait_for, lambda: task.done() or condition()), log
             assert not task.done()
         finally:
             task.cancel()
@@ -122,12 +123,12 @@ def test_the_command_waits_for_its_topics_keeps_order_and_stops_on_sigterm(bare_
     for name, payload in files:
         (inbox / name).write_bytes(payload)
     with background(bare_connection, log, "land", "--watch", inbox, "--settle-seconds", 0.1) as watcher:
-        until(lambda: "does not exist" in log.read_text())
+        wait_for(lambda: "does not exist" in log.read_text())
         assert not list((inbox / "done").glob("[A-Z]*"))
         asyncio.run(ensure_topics(bare_connection, partitions=1))
-        until((inbox / "done/MADMON").exists)
+        wait_for((inbox / "done/MADMON").exists)
         watcher.send_signal(signal.SIGTERM)
-        assert watcher.wait(DEADLINE) == 0
+        assert watcher.wait(PATIENCE) == 0
     assert landed(bare_connection) == files
     assert [json.loads(line)["event"] for line in log.read_text().splitlines()][-3:] == ["landed"] * 3
 
@@ -140,12 +141,12 @@ def test_it_outlasts_a_broker_that_dies_under_it(inbox, tmp_path):
         run(connection, "topics")
         with background(connection, log, "land", "--watch", inbox, "--settle-seconds", 0.1):
             (inbox / "a").write_bytes(b"before")
-            until((inbox / "done/a").exists)
+            wait_for((inbox / "done/a").exists)
             node.kill()
             (inbox / "b").write_bytes(b"during")
-            until(lambda: "connection refused" in log.read_text())
+            wait_for(lambda: "connection refused" in log.read_text())
             assert (inbox / "b").exists()
             node.start()
-            until((inbox / "done/b").exists)
+            wait_for((inbox / "done/b").exists)
         assert landed(connection) == [("a", b"before"), ("b", b"during")]
         assert all(json.loads(line)["event"] for line in log.read_text().splitlines())

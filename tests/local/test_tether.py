@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.clients import DEADLINE, until
+from tests.support.service import PATIENCE, wait_for
 
 PARENT = """
 import pathlib, sys, time
@@ -29,6 +29,6 @@ def test_children_and_folder_go_when_the_parent_s_whole_group_is_killed(tmp_path
         assert output.readline() == "started\n"
         assert folder.is_dir()
         os.killpg(parent.pid, ending)
-        assert select.select([output], [], [], DEADLINE)[0]
+        assert select.select([output], [], [], PATIENCE)[0]
         assert output.read() == ""  # no process holds the pipe any more
-    until(lambda: not folder.exists())
+    wait_for(lambda: not folder.exists())

@@ -1,17 +1,19 @@
 """Runs the commands as a user would, and looks at the topics with a second client library."""
 
 import os
+import socket
 import subprocess
 import sys
-import time
 import uuid
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from confluent_kafka import Consumer, Producer, TopicPartition
+from aiokafka import AIOKafkaProducer
+from aiokafka.record.util import calc_crc32c
+from confluent_kafka import Consumer, TopicPartition
 from confluent_kafka.admin import AdminClient
 
-DEADLINE = 120
+from tests.support.service import PATIENCE
 
 
 def environment(connection=None, **variables):
@@ -29,7 +31,7 @@ def command(*arguments):
 def run(connection, *arguments, status=0, input=b"", **variables):
     """The finished process, with its output as text."""
     env = environment(connection, **variables)
-    done = subprocess.run(command(*arguments), input=input, env=env, capture_output=True, timeout=DEADLINE * 2)
+    done = subprocess.run(command(*arguments), input=input, env=env, capture_output=True, timeout=PATIENCE * 2)
     done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
     assert done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
@@ -49,8 +51,8 @@ def background(connection, log: Path, *arguments, **variables):
         process.wait()
 
 
-def on_terminal(connection, *arguments):
-    """The bytes that a command writes to a terminal."""
+def on_terminal(connection, *arguments, look=lambda shown: None):
+    """The bytes that a command writes to a terminal. `look` sees them as they grow."""
     ours, theirs = os.openpty()
     env = environment(connection, TERM="xterm")
     with subprocess.Popen(command(*arguments), env=env, stdout=theirs, stderr=theirs) as process:
@@ -59,40 +61,31 @@ def on_terminal(connection, *arguments):
         with os.fdopen(ours, "rb", buffering=0) as terminal:
             try:
                 while block := terminal.read(65536):
-                    shown += block
+                    look(shown := shown + block)
             except OSError:  # how Linux says that the other side has closed
                 pass
     assert process.returncode == 0, shown
     return shown
 
 
-def until(condition):
-    deadline = time.monotonic() + DEADLINE
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.02)
-    return result
+def listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def admin(connection):
-    return AdminClient({"bootstrap.servers": connection.bootstrap_servers})
+    return AdminClient({"bootstrap.servers": connection.bootstrap_servers, "log_level": 0})
 
 
-def produce(connection, topic, value, key=None, headers=None, partition=0):
-    """The offset that the message got."""
-    producer, results = Producer({"bootstrap.servers": connection.bootstrap_servers}), []
-    producer.produce(topic, value, key, partition, headers=headers or [], on_delivery=lambda *r: results.append(r))
-    producer.flush(DEADLINE)
-    [(error, message)] = results
-    assert error is None
-    return message.offset()
-
-
-def expire(connection, topic, before):
-    """Drop the first messages of partition 0, as retention does."""
-    client = admin(connection)
-    for future in client.delete_records([TopicPartition(topic, 0, before)]).values():
-        future.result(DEADLINE)
+async def produce_with_a_header_key_that_is_not_utf8(connection, payload, topic):
+    """No client library will send one, so the batch is altered after it is built."""
+    async with connection.running(AIOKafkaProducer(**connection.client_options())) as sender:
+        batch = sender.create_batch()
+        batch.append(timestamp=None, key=None, value=payload, headers=[("odd-key", b"x")])
+        data = batch._build()
+        data[data.index(b"odd-key")] = 0xFF
+        data[17:21] = calc_crc32c(bytes(data[21:])).to_bytes(4, "big")
+        await (await sender.send_batch(batch, topic, partition=0))
 
 
 def stored(connection, topic):
@@ -100,11 +93,11 @@ def stored(connection, topic):
     settings = {"bootstrap.servers": connection.bootstrap_servers, "group.id": uuid.uuid4().hex}
     messages = []
     with closing(Consumer(settings | {"enable.auto.commit": False, "fetch.wait.max.ms": 10})) as consumer:
-        for number in sorted(consumer.list_topics(topic, DEADLINE).topics[topic].partitions):
-            first, end = consumer.get_watermark_offsets(TopicPartition(topic, number), DEADLINE)
+        for number in sorted(consumer.list_topics(topic, PATIENCE).topics[topic].partitions):
+            first, end = consumer.get_watermark_offsets(TopicPartition(topic, number), PATIENCE)
             if end > first:
                 consumer.assign([TopicPartition(topic, number, first)])
-                messages += consumer.consume(end - first, DEADLINE)
+                messages += consumer.consume(end - first, PATIENCE)
     return messages
 
 

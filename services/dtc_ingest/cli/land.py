@@ -1,23 +1,25 @@
 import asyncio
 import os
 import sys
+from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from dtc_ingest.cli.connection import connection_options
 from dtc_ingest.cli.files import file_name, read_file
 from dtc_ingest.cli.options import FunctionHint, MaxBytes, ReceivedAt, listed, with_options
-from dtc_ingest.cli.signals import until_stopped
+from dtc_ingest.cli.report.progress import status_line
+from dtc_ingest.cli.signals import interrupt_on_sigterm, until_stopped
 from dtc_ingest.cli.terminal import printable
 from dtc_ingest.errors import UserError
+from dtc_ingest.events import Landing
 from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.kafka.drop_folder import DropFolder
-from dtc_ingest.kafka.land import Packer, lander
+from dtc_ingest.kafka.land import Lander, Packer, Parcel, lander
 from dtc_ingest.kafka.watch import Watcher
 from dtc_ingest.monitoring import logs
 from dtc_ingest.policy import Codepage, Limits, Policy
@@ -62,12 +64,13 @@ def land(
 ) -> None:
     """Put DTC files on the landing topic, in the order given, with any password in them blanked.
 
-    A file of any size fits a broker with default limits. A run that was interrupted can be run again.
+    A large file goes in parts, and so fits a broker with default limits. Each file lands whole or not at all.
 
     Example: dtc-ingest sample CMOADJ | dtc-ingest land -
     """
     if folder is None:
-        asyncio.run(_land_files(connection, packer, _readable(files), received_at))
+        interrupt_on_sigterm()
+        _land_files(connection, packer, _readable(files), received_at)
     elif files or packer.force or received_at:
         raise UserError("--watch goes with no FILE, --force or --received-at, nor with their variables.", 2)
     else:
@@ -88,23 +91,34 @@ def _readable(files: list[str] | None) -> list[str]:
     return files
 
 
-async def _land_files(connection: Connection, packer: Packer, files: list[str], received_at: datetime | None) -> None:
+def _land_files(connection: Connection, packer: Packer, files: list[str], received_at: datetime | None) -> None:
+    read = partial(read_file, max_bytes=packer.policy.limits.max_bytes)
+    # Before the event loop, which would put off a Ctrl-C until the half-read input was on its way.
+    piped = read("-") if "-" in files else b""
+
+    def pack(name: str) -> Parcel:
+        return packer.pack(piped if name == "-" else read(name), file_name(name), received_at)
+
+    asyncio.run(_land_all(connection, files, pack))
+
+
+async def _land_all(connection: Connection, files: list[str], pack: Callable[[str], Parcel]) -> None:
     async with lander(connection) as opened:
         for done, name in enumerate(files):
+            title = "standard input" if name == "-" else name
             try:
-                parcel = packer.pack(read_file(name, packer.policy.limits.max_bytes), file_name(name), received_at)
-                with _progress_bar() as bar:
-                    task = bar.add_task(printable(f"{name[-36:]} ({done + 1} of {len(files)})"), total=1)
-                    at = await opened.land(parcel, progress=lambda share: bar.update(task, completed=share))  # noqa: B023
+                at = await _land_one(opened, partial(pack, name), f"file {done + 1} of {len(files)}, {title}")
             except UserError as error:
-                stopped = f"Stopped at {name}, with {done} of {len(files)} files landed."
+                stopped = f"Stopped at {title}, with {done} of {len(files)} files landed."
                 raise UserError(f"{error}\n{stopped}", error.status) from error
-            _say(f"Landed {name}: {at.topic}, partition {at.partition}, offset {at.offset}.")
+            _say(f"Landed {title}: {at.topic}, partition {at.partition}, offset {at.offset}.")
 
 
-def _progress_bar() -> Progress:
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-    return Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+async def _land_one(opened: Lander, pack: Callable[[], Parcel], title: str) -> Landing:
+    with status_line(f"Reading {title}") as show:
+        parcel = await asyncio.to_thread(pack)
+        show(f"Sending {title}")
+        return await opened.land(parcel, progress=lambda share: show(f"Sent {share:.0%} of {title}"))
 
 
 def _say(line: str) -> None:

@@ -18,10 +18,10 @@ from dtc_ingest.kafka.security import Security
 _PROBE_SECONDS = 3
 _HOST_NAME_MISMATCH = (62, 64)  # OpenSSL's codes, for a name and for an IP address
 _RESOURCES = {
-    errors.TopicAuthorizationFailedError: "topic",
-    errors.GroupAuthorizationFailedError: "group",
-    errors.TransactionalIdAuthorizationFailed: "transactional id",
-    errors.ClusterAuthorizationFailedError: "cluster",
+    errors.TopicAuthorizationFailedError: "on the topic",
+    errors.GroupAuthorizationFailedError: "on the group",
+    errors.TransactionalIdAuthorizationFailed: "on the transactional id",
+    errors.ClusterAuthorizationFailedError: "to write to any topic",  # how Kafka refuses such a user a producer id
 }
 DENIALS = tuple(_RESOURCES)
 """The errors that mean a missing ACL."""
@@ -32,7 +32,7 @@ Address = tuple[str, int]
 def denial(error: Exception, work: str) -> str:
     """The message for one of DENIALS."""
     resource = " ".join([_RESOURCES[type(error)], *map(str, error.args)])
-    return f"cannot {work}: this user lacks an ACL on the {resource}. docs/security.md lists those it needs."
+    return f"cannot {work}: this user lacks an ACL {resource}. docs/security.md lists those it needs."
 
 
 async def diagnose(bootstrap_servers: str, security: Security) -> str | None:

@@ -1,0 +1,57 @@
+import asyncio
+import secrets
+import time
+from typing import Annotated
+
+import typer
+
+from dtc_ingest.cli.connection import silence_aiokafka
+from dtc_ingest.cli.signals import interrupt_on_sigterm, until_stopped
+from dtc_ingest.errors import UserError
+from dtc_ingest.kafka.connection import Connection, Unreachable
+from dtc_ingest.kafka.topics import ensure_topics
+from dtc_ingest.local.broker import Broker, local_broker
+from dtc_ingest.local.day import day
+from dtc_ingest.local.demo import mismatches, run_day, service
+from dtc_ingest.local.tour import Tour
+
+
+def demo(
+    keep: Annotated[bool, typer.Option("--keep", help="Leave Kafka and the service up until Ctrl-C.")] = False,
+) -> None:
+    """Start Kafka and the service, land a day's synthetic files, and show what came out.
+
+    It needs Docker, or Java 17 and Maven. It checks every published value, and exits 1 if one is wrong.
+
+    Example: dtc-ingest demo --keep
+    """
+    interrupt_on_sigterm()
+    silence_aiokafka()
+    tour, files = Tour(), day()
+    tour.say("Starting Apache Kafka and the service")
+    with local_broker(tell=tour.say) as kafka:
+        # A broker that was there before may hold real topics, or those of an earlier demo.
+        connection = Connection(kafka.bootstrap_servers, "dtc" if kafka.own else f"demo-{secrets.token_hex(3)}")
+        with service(connection) as running:  # it loads while the topics are made
+            _create_topics(connection, kafka)
+            tour.say(f"Kafka {kafka.origin} is ready at {kafka.bootstrap_servers}")
+            tour.files(files)
+            outcome = asyncio.run(run_day(connection, running, files))
+            tour.outcome(connection, outcome)
+            if wrong := list(mismatches(files, outcome)):
+                raise UserError("\n".join(["the demo's outcome is wrong. Please report this:", *wrong]))
+            published = sum(len(file.published) for file in files)
+            tour.say(f"\nChecked: all {published} good records came out once, with the values that went in.", "green")
+            if keep:
+                with until_stopped():
+                    tour.invitation(connection, f"{running.url}/metrics")
+                    while True:
+                        running.check_alive()
+                        time.sleep(0.5)
+
+
+def _create_topics(connection: Connection, kafka: Broker) -> None:
+    try:
+        asyncio.run(ensure_topics(connection, partitions=3))
+    except Unreachable as error:
+        raise UserError(f"the Kafka {kafka.origin} cannot be used: {error}") from None

@@ -1,0 +1,221 @@
+import asyncio
+import json
+import re
+import uuid
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from aiokafka import AIOKafkaProducer
+from aiokafka.errors import KafkaConnectionError
+from confluent_kafka.admin import AclOperation, ResourcePatternType, ResourceType
+
+from dtc_ingest.cli.connection import connection_options
+from dtc_ingest.errors import UserError
+from dtc_ingest.kafka.connection import Connection, Unreachable
+from dtc_ingest.kafka.topics import ensure_topics
+from dtc_ingest.samples import sample
+from tests.support.bank import ADMIN, KEY_PASSWORD, PASSWORD, USERS, bank
+from tests.support.clients import run
+from tests.support.reader import summaries
+from tests.support.service import serving
+
+MANUAL = Path(__file__).parents[2] / "docs/security.md"
+RECORDS = 4000
+IN_PARTS = sample("CMOADJ", RECORDS).payload
+WRONG = "wrong-horse-battery"
+
+TLS = {"security_protocol": "SSL", "ssl_ca_file": "ca.pem"}
+CERTIFICATE = {"ssl_cert_file": "client.pem", "ssl_key_file": "client.key", "ssl_key_password_file": "key-password"}
+USER = {"sasl_username": ADMIN, "sasl_password": PASSWORD}
+LOGIN = TLS | USER | {"security_protocol": "SASL_SSL"}
+CLEAR = USER | {"security_protocol": "SASL_PLAINTEXT", "sasl_mechanism": "SCRAM-SHA-512"}
+FROM_FILE = {"sasl_password": None, "sasl_password_file": "password"}
+WAYS = {
+    "TLS": ("TLS", TLS),
+    "mutual TLS": ("MUTUAL", TLS | CERTIFICATE),
+    "PLAIN": ("LOGIN", LOGIN),
+    "SCRAM-SHA-256": ("LOGIN", LOGIN | {"sasl_mechanism": "SCRAM-SHA-256"}),
+    "SCRAM-SHA-512": ("LOGIN", LOGIN | FROM_FILE | {"sasl_mechanism": "SCRAM-SHA-512"}),
+    "SCRAM without TLS": ("CLEAR", CLEAR),
+}
+"""The listener, and the settings that get in."""
+QUICK = ("mutual TLS", "SCRAM-SHA-512")  # PLAIN has the test of the ACLs
+
+
+@pytest.fixture(scope="module")
+def broker(tmp_path_factory):
+    with bank(tmp_path_factory.mktemp("credentials")) as running:
+        yield running
+
+
+class Visitor:
+    """One way in, and topics of its own."""
+
+    def __init__(self, broker, listener, settings):
+        self.broker = broker
+        self.settings = {k: broker.files / v if k.endswith("_file") else v for k, v in settings.items() if v}
+        self.address = Connection(broker.cluster.servers(listener), f"test-{uuid.uuid4().hex[:10]}")
+        self.back_door = replace(self.address, bootstrap_servers=broker.cluster.bootstrap_servers)
+        self.output = ""
+
+    def connection(self):
+        return connection_options(self.address.bootstrap_servers, self.address.topic_prefix, **self.settings)
+
+    def variables(self, command):
+        return {f"DTC_INGEST_{name.upper()}": str(value) for name, value in self.settings.items()}
+
+    def run(self, command, *arguments, **options):
+        done = run(self.address, command, *arguments, **options, **self.variables(command))
+        self.output += done.stdout + done.stderr
+        return done
+
+    def serving(self, **options):
+        return serving(self.address, "--log-level", "debug", env=self.variables("serve"), **options)
+
+    def use_every_command(self):
+        self.run("topics", "--partitions", 1)
+        self.run("land", "-", input=IN_PARTS)
+        with self.serving() as service:
+            [summary] = summaries(self.back_door, 1)
+            self.run("replay", summary["transmission_id"])
+            summaries(self.back_door, 2)
+            assert service.stop() == 0
+        self.output += service.output
+        shown = [json.loads(line) for line in self.run("tail").stdout.splitlines()]
+        found = [(event["published"], event["repeated"]) for event in shown if event["type"] == "transmission"]
+        assert (found, len(shown)) == ([(RECORDS, 0), (0, RECORDS)], RECORDS + 2)
+        assert PASSWORD not in self.output
+        assert KEY_PASSWORD not in self.output
+
+
+class Staff(Visitor):
+    """A user for each command, with the ACLs of the manual."""
+
+    def __init__(self, broker, without=None):
+        super().__init__(broker, *WAYS["PLAIN"])
+        for command in USERS:
+            granted = [acl for acl in documented_acls() if acl[0] == command and acl != without]
+            broker.grant(command, [self._binding(*acl[1:]) for acl in granted])
+
+    def variables(self, command):
+        return super().variables(command) | {"DTC_INGEST_SASL_USERNAME": command}
+
+    def _binding(self, resource, name, operation):
+        def member(enum, word):
+            return enum[re.sub("(?<=.)(?=[A-Z])", "_", word).upper()]
+
+        pattern = ResourcePatternType.PREFIXED if name.endswith("*") else ResourcePatternType.LITERAL
+        own_name = self.address.topic_prefix + name.removeprefix("dtc").rstrip("*")
+        return member(ResourceType, resource), own_name, pattern, member(AclOperation, operation)
+
+
+def documented_acls():
+    table = MANUAL.read_text().split("## The least ACLs")[1].split("\n## ")[0]
+    return [
+        (command, resource, name, operation)
+        for command, resource, names, operations in re.findall(r"(?m)^\| `(\w+)` \| (\w+) \| (.+) \| (.+) \|$", table)
+        for name in (Connection().topics.events if names == "The six event topics" else re.findall("`(.+?)`", names))
+        for operation in operations.split(", ")
+    ]
+
+
+@pytest.mark.parametrize("way", [way if way in QUICK else pytest.param(way, marks=pytest.mark.slow) for way in WAYS])
+def test_every_command_works_and_shows_no_secret(broker, way):
+    Visitor(broker, *WAYS[way]).use_every_command()
+
+
+@pytest.mark.parametrize("way", WAYS)
+async def test_each_way_gets_in(broker, way):
+    assert len((await ensure_topics(Visitor(broker, *WAYS[way]).connection(), partitions=1)).created) == 9
+
+
+def test_the_documented_acls_are_enough_and_keep_the_users_apart(broker):
+    staff = Staff(broker)
+    staff.use_every_command()
+    as_reader = staff.variables("tail")
+    [line] = run(staff.address, "land", "-", status=1, **as_reader).stderr.splitlines()
+    assert "lacks an ACL to write to any topic" in line
+
+
+# The event topics are treated alike, so one stands for those that this file leaves empty.
+ALIKE = ("rate-announcements", "transfers", "payment-mode-changes")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("acl", [a for a in documented_acls() if not any(t in a[2] for t in ALIKE)], ids=" ".join)
+def test_each_documented_acl_is_needed_and_its_lack_is_named(broker, acl):
+    staff, command, arguments = Staff(broker, without=acl), acl[0], []
+    if command != "topics":
+        asyncio.run(ensure_topics(staff.back_door, partitions=1))
+        run(staff.back_door, "land", "-", input=IN_PARTS)
+    if command == "serve":
+        with staff.serving(ready=False) as service:
+            service.wait_for(
+                lambda: any("lacks an ACL" in line.get("cause", "") for line in service.logs()), timeout=40
+            )
+        return
+    if command == "replay":
+        with serving(staff.back_door):
+            arguments = [summaries(staff.back_door, 1)[0]["transmission_id"]]
+    if command == "land":
+        arguments = ["-"]
+    assert "lacks an ACL" in staff.run(command, *arguments, input=IN_PARTS, status=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("listener", "settings", "words"),
+    [
+        ("LOGIN", LOGIN | {"sasl_password": WRONG}, f"refused the PLAIN login of '{ADMIN}'"),
+        ("CLEAR", CLEAR | {"sasl_password": WRONG}, "refused the SCRAM-SHA-512 login"),
+        ("CLEAR", CLEAR | {"sasl_username": "nobody"}, "refused the SCRAM-SHA-512 login of 'nobody'"),
+        ("CLEAR", CLEAR | {"sasl_mechanism": "SCRAM-SHA-256"}, "does not offer SCRAM-SHA-256"),
+        ("TLS", TLS | {"ssl_ca_file": "other-ca.pem"}, "its certificate is not trusted"),
+        ("TLS", TLS | {"ssl_ca_file": None}, "its certificate is not trusted"),
+        ("TLS", LOGIN, "takes no SASL login"),
+        ("TLS", {}, "set --security-protocol"),
+        ("LOGIN", TLS, "--security-protocol"),
+        ("PLAINTEXT", TLS, "--security-protocol"),
+        ("MUTUAL", TLS, "give --ssl-cert-file"),
+        ("MUTUAL", TLS | {"ssl_cert_file": "stranger.pem"}, "trusts the CA of the client certificate"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+async def test_a_client_that_is_turned_away_hears_why_in_one_line(broker, listener, settings, words):
+    with pytest.raises(Unreachable) as caught:
+        await ensure_topics(Visitor(broker, listener, settings).connection())
+    [line] = str(caught.value).splitlines()
+    assert words in line
+    assert "horse" not in line
+
+
+async def test_aiokafka_alone_does_not_tell_a_wrong_password_from_an_unknown_ca(broker):
+    """If this fails, aiokafka has learnt to name the cause, and the second connection of `diagnose` can go."""
+    for settings in {"sasl_password": WRONG}, {"ssl_ca_file": "other-ca.pem"}:
+        producer = AIOKafkaProducer(**Visitor(broker, "LOGIN", LOGIN | settings).connection().client_options())
+        with pytest.raises(KafkaConnectionError, match=r"^KafkaConnectionError: Unable to bootstrap from \[.*\]$"):
+            await producer.start()
+        await producer.stop()
+
+
+async def test_a_certificate_for_another_name_is_not_accepted(broker):
+    connection = Visitor(broker, *WAYS["TLS"]).connection()
+    by_name = connection.bootstrap_servers.replace("127.0.0.1", "localhost")
+    with pytest.raises(Unreachable, match="for another host name"):
+        await ensure_topics(replace(connection, bootstrap_servers=by_name))
+
+
+def test_a_wrong_password_for_the_key_is_a_wrong_call(broker):
+    with pytest.raises(UserError, match="needs the right --ssl-key-password-file"):
+        Visitor(broker, "MUTUAL", TLS | CERTIFICATE | {"ssl_key_password_file": "password"}).connection()
+
+
+def test_a_wrong_password_is_named_and_not_shown_by_a_command_and_by_the_service(broker):
+    visitor = Visitor(broker, "LOGIN", LOGIN | {"sasl_password": WRONG})
+    [line] = visitor.run("tail", status=1).stderr.splitlines()
+    assert "refused the PLAIN login" in line
+    with visitor.serving(ready=False) as service:
+        service.wait_for(lambda: any("refused the PLAIN login" in line.get("cause", "") for line in service.logs()))
+        status, body = service.get("/readyz")
+    assert (status, "refused the PLAIN login" in body) == (503, True)
+    assert WRONG not in visitor.output + service.output + body
