@@ -1,8 +1,14 @@
+import json
 from datetime import timedelta
+from pathlib import Path
 
 from dtc_ingest.kafka.ledger import Ledger
 from dtc_ingest.kafka.ledger_format import Position
 from dtc_ingest.memory import Entry
+from dtc_ingest.policy import Policy
+from tests.support.embedded import embedded
+from tests.support.producer import produce
+from tests.support.reader import summaries
 
 DAY_MS = 86_400_000
 
@@ -13,3 +19,21 @@ def test_old_entries_leave_memory_as_the_landing_clock_moves_on():
         entry = Entry(f"{day:032x}", "00" * 16, True, day * DAY_MS, adjustments=day.to_bytes(16))
         ledger.apply([entry, Position(day, 1, day * DAY_MS)])
     assert ledger.memory.size == 3 * 2
+
+
+def test_a_ledger_that_the_first_release_wrote_is_still_understood(connection):
+    """Never edit or regenerate the fixture: it stands for the ledgers in production."""
+    pinned = json.loads(Path(__file__).with_name("ledger-format-1.json").read_text())
+    files, first = {name: text.encode() for name, text in pinned["files"].items()}, pinned["summaries"]
+    produce(connection, *map(bytes.fromhex, pinned["ledger"]), topic=connection.topics.ledger)
+    produce(connection, files["CMOAD1"], files["CMOADJ"], files["CMR5"])
+    produce(connection, files["CMOPTS"], headers={"dtc-replay": first["CMOPTS"]["transmission_id"]})
+    policy = Policy(duplicate_window=timedelta(days=36_500), warn_on=frozenset({"cusip_check_digit"}))
+    with embedded(connection, policy=policy, resume_at={0: 0}):  # this landing topic is not the one it knew
+        found = summaries(connection, 4)
+    assert [(each["published"], each["repeated"], each["duplicate_of"]) for each in found] == [
+        (0, 2, first["CMOAD1"]["id"]),
+        (1, 2, None),
+        (0, 1, first["CMR5"]["id"]),
+        (1, 2, None),
+    ]

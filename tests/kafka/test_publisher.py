@@ -1,6 +1,7 @@
 """The precautions against aiokafka's producer."""
 
 import asyncio
+import random
 
 import pytest
 from aiokafka import AIOKafkaProducer, errors
@@ -8,12 +9,14 @@ from aiokafka.producer.transaction_manager import TransactionManager
 
 from dtc_ingest.events import Reject
 from dtc_ingest.kafka import publisher
-from dtc_ingest.kafka.ledger_format import Position
+from dtc_ingest.kafka.ledger_format import Decoder, Position
 from dtc_ingest.kafka.settings import Settings
+from dtc_ingest.memory import Entry
 from dtc_ingest.samples import sample
 from tests.support.embedded import embedded
 from tests.support.producer import Operator, produce
 from tests.support.reader import published, read_all, summaries
+from tests.support.service import wait_for
 
 FILES = [sample("CMOPTS", 3, seed, bad=1).payload for seed in range(6)]
 
@@ -68,6 +71,25 @@ def test_a_producer_is_renewed_before_its_sequence_numbers_wrap(connection, monk
         assert service.metric("transaction_failures_total") == 0
     assert max(highest) < 5
     assert len(published(connection, 3)) == 12
+
+
+def test_the_transaction_timeout_reaches_the_broker_and_its_refusal_names_the_flag(connection):
+    with embedded(connection, ready=False, transaction_timeout=901) as service:
+        service.wait_for(
+            lambda: service.logs("partition interrupted; trying again") or service.get("/readyz")[0] == 200
+        )
+        assert "transactions of 901 s. Lower --transaction-timeout-seconds" in service.get("/readyz")[1]
+
+
+async def test_what_cannot_be_compressed_goes_whole_in_batches_that_a_default_broker_takes(connection):
+    entry = Entry("11" * 16, "22" * 16, True, 1, adjustments=random.Random(0).randbytes(3_200_000))
+    async with publisher.fence(Settings(connection), 0) as producer:
+        outbox = await producer.begin()
+        outbox.record([entry])
+        await producer.send(outbox.take_all())
+        await producer.commit(0)
+    records, decoder = wait_for(lambda: read_all(connection, [connection.topics.ledger])), Decoder()
+    assert [decoder.feed(record.value) for record in records][-1] == entry
 
 
 async def test_a_new_producer_fences_the_old_one_whatever_the_group_is_called(connection):

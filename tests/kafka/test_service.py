@@ -43,6 +43,7 @@ def test_another_client_reads_what_decode_prints_where_java_would_look(connectio
     files = [tmp_path / function for function in functions]
     for file, encoding in zip(files, ("ascii", "ebcdic") * 3, strict=False):
         file.write_bytes(sample(file.name, 200, bad=3, form=WireForm(encoding=encoding)).payload)
+    began_ms = datetime.now(UTC).timestamp() * 1000
     with serving(connection) as service:
         produce(connection, *(file.read_bytes() for file in files), headers={"dtc-received-at": RECEIVED})
         records = published(connection, 5)
@@ -62,6 +63,7 @@ def test_another_client_reads_what_decode_prints_where_java_would_look(connectio
         assert (
             record.key.decode() == event["transmission_id" if event["type"] in ("reject", "transmission") else "cusip"]
         )
+        assert began_ms < record.timestamp_ms < datetime.now(UTC).timestamp() * 1000
         assert record.headers == {
             "ce_specversion": b"1.0",
             "ce_id": event["id"].encode(),

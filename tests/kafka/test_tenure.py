@@ -12,12 +12,11 @@ from aiokafka.record.util import calc_crc32c
 from dtc_ingest import pipeline
 from dtc_ingest.events import Transmission
 from dtc_ingest.kafka import parts
-from dtc_ingest.kafka.land import Parcel, lander
 from dtc_ingest.kafka.topics import ensure_topics
 from dtc_ingest.policy import Policy
-from dtc_ingest.samples import sample
+from dtc_ingest.samples import Recipe, WireForm, sample, write
 from tests.support.embedded import embedded, held
-from tests.support.producer import Operator, produce, producer
+from tests.support.producer import Operator, land_in_parts, produce, producer
 from tests.support.reader import published, read_all, summaries
 
 FILES = [sample("CMOPTS", 3, seed).payload for seed in range(4)]
@@ -53,21 +52,24 @@ def test_a_repeat_is_a_duplicate_in_one_transaction_and_after_a_restart_unless_f
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_an_adjustment_in_both_of_the_days_files_is_published_once_across_a_restart(connection, order):
-    # So many ids that the first file's ledger entry takes more than one record.
-    first, second = [sample("CMOAD1", 17_000).payload, sample("CMOADJ", 17_500).payload][::order]
-    for number, payload in enumerate((first, second), 1):
-        asyncio.run(land(connection, payload))
+    a, b, c = Recipe("CMOADJ", 3).draft(WireForm()).details
+    files = [write("CMOAD1", [a, b, a], WireForm()), write("CMOADJ", [a, b, a, c, a], WireForm())]
+    for number, payload in enumerate(files[::order], 1):
+        produce(connection, payload)
         with embedded(connection):
             summaries(connection, number)
-    assert counts(connection, 2)[1] == ("accepted", 500 if order == 1 else 0, 17_000)
+    assert [each[1:] for each in counts(connection, 2)] == ([(3, 0), (2, 3)] if order == 1 else [(5, 0), (0, 3)])
     ids = [event["id"] for event in events(connection, 2, "cmo_adjustment")]
-    assert len(ids) == len(set(ids)) == 17_500
-    assert 250_000 < max(len(record.value) for record in read_all(connection, [connection.topics.ledger])) <= 256 * 1024
+    assert len(ids) == len(set(ids)) == 5
 
 
-async def land(connection, payload):
-    async with lander(connection) as landing:
-        await landing.land(Parcel(payload, b"key"))
+def test_an_entry_too_large_for_one_ledger_record_is_restored_from_its_pieces(connection):
+    for number, (function, records) in enumerate({"CMOAD1": 17_000, "CMOADJ": 17_500}.items(), 1):
+        land_in_parts(connection, sample(function, records).payload)
+        with embedded(connection):
+            summaries(connection, number)
+    assert counts(connection, 2) == [("accepted", 17_000, 0), ("accepted", 500, 17_000)]
+    assert max(len(record.value) for record in read_all(connection, [connection.topics.ledger])) == 256 * 1024
 
 
 def test_rates_a_b_a_end_on_a_and_one_more_a_is_a_duplicate_after_a_restart(connection):
@@ -77,6 +79,10 @@ def test_rates_a_b_a_end_on_a_and_one_more_a_is_a_duplicate_after_a_restart(conn
         with embedded(connection):
             found = summaries(connection, expected)
     assert [each["status"] for each in found] == ["accepted", "accepted", "accepted", "duplicate"]
+    latest = {event["cusip"]: event for event in events(connection, 4, "rate_announcement")}
+    for rate in sample("CMR5", 2, seed=1).details:
+        assert rate.items() <= latest[rate["cusip"]].items()
+        assert latest[rate["cusip"]]["transmission_id"] == found[2]["transmission_id"]
 
 
 def test_a_file_that_has_left_the_window_is_new_again(connection):
@@ -163,9 +169,9 @@ def test_a_bug_in_the_middle_of_a_file_publishes_none_of_it_and_all_of_its_neigh
             yield chunk
 
     monkeypatch.setattr(pipeline, "process", faulty)
-    large = gzip.compress(sample("CMOADJ", 12_000).payload, 1)
+    large = gzip.compress(sample("CMOADJ", 6000).payload, 1)
     produce(connection, FILES[0])
-    produce(connection, large, headers={"dtc-file-name": "bug"}, settings={"message_max_bytes": 2_000_000})
+    produce(connection, large, headers={"dtc-file-name": "bug"})
     produce(connection, FILES[1])
     with embedded(connection) as service:
         found = summaries(connection, 3)
@@ -180,7 +186,7 @@ def test_a_bug_in_the_middle_of_a_file_publishes_none_of_it_and_all_of_its_neigh
 
     produce(connection, large, headers={"dtc-replay": found[1]["transmission_id"]})
     with embedded(connection):
-        assert summaries(connection, 4)[3]["published"] == 12_000
+        assert summaries(connection, 4)[3]["published"] == 6000
 
 
 def test_a_payload_that_breaks_even_its_reject_stops_nothing(connection, monkeypatch):
@@ -201,7 +207,7 @@ def test_skip_rejects_one_message_alone_or_within_a_batch(connection):
 
 
 def test_a_manifest_without_its_parts_is_a_reject(connection):
-    asyncio.run(land(connection, sample("CMOADJ", 5000).payload))
+    land_in_parts(connection, sample("CMOADJ", 5000).payload)
     Operator(connection).expire(connection.topics.parts)
     produce(connection, FILES[0])
     with embedded(connection):
@@ -217,7 +223,7 @@ def test_a_fault_while_fetching_parts_is_tried_again_and_is_no_reject(connection
         return await assemble(*given)
 
     monkeypatch.setattr(parts, "assemble", flaky)
-    asyncio.run(land(connection, sample("CMOADJ", 5000).payload))
+    land_in_parts(connection, sample("CMOADJ", 5000).payload)
     with embedded(connection):
         assert counts(connection, 1) == [("accepted", 5000, 0)]
     assert not faults

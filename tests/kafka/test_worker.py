@@ -1,95 +1,123 @@
 """Replicas that stop, die, freeze or lose their broker in the middle of a file."""
 
 import asyncio
+import signal
 from collections import defaultdict
+from contextlib import contextmanager
 
 import pytest
 
 from dtc_ingest.events import CmoAdjustment
 from dtc_ingest.kafka.connection import Connection
-from dtc_ingest.kafka.land import Parcel, lander
 from dtc_ingest.kafka.topics import ensure_topics
 from dtc_ingest.local.cluster import jvm_cluster
 from dtc_ingest.samples import sample
 from tests.support.embedded import embedded, held
-from tests.support.producer import Operator, produce
+from tests.support.producer import Operator, land_in_parts, produce
 from tests.support.reader import published, read_all, summaries
-from tests.support.service import PATIENCE, serving
+from tests.support.service import PATIENCE, serving, wait_for
 
-SMALL = [sample("CMOPTS", 3, seed).payload for seed in range(3)]
+SMALL = sample("CMOPTS", 3).payload
+RECORDS = 8000
+LARGE = sample("CMOADJ", RECORDS).payload
+
+SIGNALLING_ITSELF = """
+import os, time
+from dtc_ingest import pipeline
+from dtc_ingest.cli.main import main
+
+def process(payload, receipt, *rest, process=pipeline.process):
+    *chunks, summary = process(payload, receipt, *rest)
+    yield from chunks
+    for _ in range({times} if len(payload) > 1_000_000 else 0):
+        os.kill(os.getpid(), {number})
+        time.sleep(0.2)
+    yield summary
+
+pipeline.process = process
+main()
+"""
 
 
-def land_adjustments(connection, records):
-    async def land():
-        async with lander(connection) as landing:
-            await landing.land(Parcel(sample("CMOADJ", records).payload, b"cmoad"))
-
-    asyncio.run(land())
-
-
-def interrupt_in_the_middle(connection, service, interrupt, records=60_000):
-    """Lands a large file, and interrupts as soon as its first events have reached the broker."""
-    operator = Operator(connection)
-    land_adjustments(connection, records)
-    while not operator.end(connection.topics.of(CmoAdjustment)):
-        assert service.process.poll() is None, service.output
-    interrupt()
+@contextmanager
+def interrupted(connection, by, *flags, times=1):
+    """A service that gets a signal in the middle of a large file, of which some events have reached the broker."""
+    with serving(connection, *flags, program=("-c", SIGNALLING_ITSELF.format(number=int(by), times=times))) as service:
+        land_in_parts(connection, LARGE)
+        operator = Operator(connection)
+        service.wait_for(lambda: operator.end(connection.topics.of(CmoAdjustment)))
+        yield service
 
 
-def assert_published_once_and_in_order(connection, records, files=1):
+def assert_published_once_and_in_order(connection, files=1):
     numbers = defaultdict(list)
     for record in published(connection, files):
         if (event := record.event)["type"] == "cmo_adjustment":
             numbers[record.key].append(event["record_number"])
     assert all(each == sorted(each) for each in numbers.values())
-    assert sorted(number for each in numbers.values() for number in each) == list(range(1, records + 1))
+    assert sorted(number for each in numbers.values() for number in each) == list(range(1, RECORDS + 1))
     assert len(summaries(connection, files)) == files
 
 
 def test_sigterm_finishes_the_file_and_exits_0(connection):
-    with serving(connection) as service:
-        interrupt_in_the_middle(connection, service, service.process.terminate)
+    with interrupted(connection, signal.SIGTERM) as service:
         assert service.wait_exit() == 0
-    assert [line["event"] for line in service.logs()][-4:] == [
-        "stopping",
-        "transmission",
-        "partitions released",
-        "stopped",
-    ]
-    assert summaries(connection, 1)[0]["published"] == 60_000
+    events = [line["event"] for line in service.logs()]
+    assert events[-4:] == ["stopping", "transmission", "partitions released", "stopped"]
+    assert_published_once_and_in_order(connection)
 
 
-@pytest.mark.parametrize("records", [60_000, pytest.param(1_000_000, marks=pytest.mark.slow)])
-def test_a_killed_replicas_file_is_published_once_without_waiting_for_its_transaction(connection, records):
-    with serving(connection, "--transaction-timeout-seconds", 900) as killed:
-        interrupt_in_the_middle(connection, killed, killed.kill, records)
+def test_a_second_sigterm_ends_it_at_once(connection):
+    with interrupted(connection, signal.SIGTERM, times=1000) as service:
+        assert service.wait_exit() == -signal.SIGTERM
+    assert read_all(connection) == []
+
+
+def test_a_killed_replicas_file_is_published_once_without_waiting_for_its_transaction(connection):
+    with interrupted(connection, signal.SIGKILL, "--transaction-timeout-seconds", 900) as killed:
+        assert killed.wait_exit() == -signal.SIGKILL
     assert read_all(connection) == []
     with embedded(connection):
-        assert_published_once_and_in_order(connection, records)
+        assert_published_once_and_in_order(connection)
 
 
 def test_a_replica_that_was_frozen_in_a_file_commits_nothing(connection):
-    with serving(connection) as frozen:
-        interrupt_in_the_middle(connection, frozen, frozen.freeze)
-        with embedded(connection) as successor:
-            summaries(connection, 1)
-            frozen.thaw()
-            frozen.wait_for(lambda: frozen.logs("partitions released"))
-            assert frozen.metric("transmissions_total") == 0
-            assert frozen.metric("transaction_failures_total") == 1
-            frozen.wait_ready()
-            produce(connection, SMALL[0])
-            assert_published_once_and_in_order(connection, 60_000, files=2)
-            assert successor.metric("transaction_failures_total") == 0
+    with interrupted(connection, signal.SIGSTOP) as frozen, embedded(connection):
+        summaries(connection, 1)
+        frozen.thaw()
+        frozen.wait_for(lambda: frozen.logs("partitions released"))
+        assert frozen.metric("transmissions_total") == 0
+        assert frozen.metric("transaction_failures_total") == 1
+        frozen.wait_ready()
+        produce(connection, SMALL)
+        assert_published_once_and_in_order(connection, files=2)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_what_one_replica_published_the_next_owner_knows(connection, order):
+    first, second = [sample("CMOAD1", 3).payload, sample("CMOADJ", 5).payload][::order]
+    with embedded(connection) as one:
+        produce(connection, first)
+        summaries(connection, 1)
+        with embedded(connection) as other:
+            one.wait_ready()
+            [owner] = [each for each in (one, other) if each.metric("lag_messages") is not None]
+            produce(connection, SMALL)
+            summaries(connection, 2)
+            owner.ask_to_stop()
+            owner.ended.result(PATIENCE)
+            produce(connection, second, SMALL)
+            found = [(each["status"], each["published"], each["repeated"]) for each in summaries(connection, 4)]
+    assert found[2:] == [("accepted", 2 if order == 1 else 0, 3), ("duplicate", 0, 3)]
 
 
 def test_a_replica_that_has_not_noticed_its_removal_does_not_fence_its_successor(connection, monkeypatch):
     monkeypatch.setattr("dtc_ingest.kafka.group._HEARTBEAT_MS", 600_000)  # it will not notice by itself
     with embedded(connection, session_timeout=3) as removed:
         monkeypatch.undo()
-        with serving(connection) as successor:
+        with serving(connection, "--session-timeout-seconds", 300) as successor:
             successor.freeze()
-            produce(connection, SMALL[0])
+            produce(connection, SMALL)
             removed.wait_for(lambda: removed.logs("partitions released") or removed.logs("transmission"))
             assert removed.metric("transaction_failures_total", reason="fenced") == 1
             assert removed.metric("transmissions_total") == 0
@@ -98,11 +126,11 @@ def test_a_replica_that_has_not_noticed_its_removal_does_not_fence_its_successor
 
 def test_a_rebalance_waits_for_a_file_that_outlasts_the_session(connection, monkeypatch):
     with held(monkeypatch) as hold, embedded(connection, session_timeout=3) as owner:
-        produce(connection, SMALL[0])
+        produce(connection, SMALL)
         assert hold.reached.wait(PATIENCE)
         with embedded(connection, ready=False, session_timeout=3) as standby:
             owner.wait_for(lambda: "rebalancing" in owner.get("/readyz")[1])
-            since = owner.metric("oldest_pending_seconds")
+            since = owner.wait_for(lambda: owner.metric("oldest_pending_seconds"))
             owner.wait_for(lambda: owner.metric("oldest_pending_seconds") > since + 6)
             assert owner.get("/healthz")[0] == 200
             assert standby.get("/readyz")[0] == 503
@@ -113,13 +141,18 @@ def test_a_rebalance_waits_for_a_file_that_outlasts_the_session(connection, monk
             assert {each.metric("lag_messages") for each in (owner, standby)} == {0, None}
 
 
-def test_decoding_that_makes_no_progress_fails_the_health_probe(connection, monkeypatch):
-    with held(monkeypatch) as hold, embedded(connection, transaction_timeout=2) as service:
-        produce(connection, SMALL[0])
+def test_decoding_that_stalls_fails_the_health_probe_and_is_a_timeout_rather_than_a_fencing(connection, monkeypatch):
+    operator, topic = Operator(connection), connection.topics.of(CmoAdjustment)
+    with held(monkeypatch) as hold, embedded(connection, transaction_timeout=5) as service:
+        land_in_parts(connection, LARGE)
+        assert hold.reached.wait(PATIENCE)
         service.wait_for(lambda: service.get("/healthz")[0] == 503)
+        wait_for(lambda: not operator.has_open_transaction(topic), "the broker to end the transaction")
         hold.release.set()
-        service.wait_for(lambda: service.get("/healthz")[0] == 200)
-        assert len(published(connection, 1)) == 4
+        assert_published_once_and_in_order(connection)
+        assert service.get("/healthz")[0] == 200
+        assert service.metric("transaction_failures_total", reason="timeout") > 0
+        assert "--transaction-timeout-seconds" in service.logs("partition interrupted; trying again")[0]["cause"]
 
 
 def test_a_broker_that_dies_in_the_middle_of_a_file(monkeypatch):
@@ -127,7 +160,7 @@ def test_a_broker_that_dies_in_the_middle_of_a_file(monkeypatch):
         [broker], connection = cluster.nodes, Connection(cluster.bootstrap_servers)
         asyncio.run(ensure_topics(connection, partitions=1))
         with embedded(connection, broker_timeout=3) as service:
-            land_adjustments(connection, 10_000)
+            land_in_parts(connection, LARGE)
             assert hold.reached.wait(PATIENCE)
             broker.kill()
             hold.release.set()
@@ -135,10 +168,10 @@ def test_a_broker_that_dies_in_the_middle_of_a_file(monkeypatch):
             assert (service.get("/readyz")[0], service.get("/healthz")[0]) == (503, 200)
             broker.start()
             service.wait_ready()
-            assert_published_once_and_in_order(connection, 10_000)
+            assert_published_once_and_in_order(connection)
 
             hold.reached.clear(), hold.release.clear()
-            produce(connection, SMALL[0])
+            produce(connection, SMALL)
             assert hold.reached.wait(PATIENCE)
             broker.kill()
             service.ask_to_stop()

@@ -1,8 +1,11 @@
-"""What another team's producer, or an operator, does to the topics; all through confluent-kafka."""
+"""What another team's producer, or an operator, does to the topics, through confluent-kafka."""
 
-from confluent_kafka import ConsumerGroupTopicPartitions, Producer, TopicPartition
+import asyncio
+
+from confluent_kafka import ConsumerGroupTopicPartitions, IsolationLevel, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource, NewPartitions, OffsetSpec
 
+from dtc_ingest.kafka.land import Parcel, lander
 from tests.support.service import PATIENCE, wait_for
 
 
@@ -22,12 +25,26 @@ def produce(connection, *payloads, topic=None, settings=None, **message):
     assert not any(errors), errors
 
 
+def land_in_parts(connection, payload, key=b"cmoad"):
+    """The one thing that takes this project's own client: a file too large for a message."""
+
+    async def land():
+        async with lander(connection) as landing:
+            await landing.land(Parcel(payload, key))
+
+    asyncio.run(land())
+
+
 class Operator:
     def __init__(self, connection):
         self._admin = AdminClient({"bootstrap.servers": connection.bootstrap_servers, "log_level": 0})
 
-    def end(self, topic):
-        return _results(self._admin.list_offsets({TopicPartition(topic, 0): OffsetSpec.latest()}))[0].offset
+    def end(self, topic, isolation=IsolationLevel.READ_UNCOMMITTED):
+        latest = {TopicPartition(topic, 0): OffsetSpec.latest()}
+        return _results(self._admin.list_offsets(latest, isolation_level=isolation))[0].offset
+
+    def has_open_transaction(self, topic):
+        return self.end(topic) > self.end(topic, IsolationLevel.READ_COMMITTED)
 
     def expire(self, topic, before=None):
         """Removes records from the start of partition 0, as retention does. By default, all."""

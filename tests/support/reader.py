@@ -20,6 +20,7 @@ class Record:
     key: bytes | None
     value: bytes | None
     headers: dict
+    timestamp_ms: int
 
     @property
     def event(self):
@@ -52,9 +53,8 @@ def follow(connection, topics, isolation="read_committed", timeout=PATIENCE):
                 if not message.error():
                     unfinished.add(place)
                     deadline = time.monotonic() + timeout
-                    yield Record(
-                        *place, message.offset(), message.key(), message.value(), dict(message.headers() or ())
-                    )
+                    headers, (_, timestamp) = dict(message.headers() or ()), message.timestamp()
+                    yield Record(*place, message.offset(), message.key(), message.value(), headers, timestamp)
                 elif message.error().code() == KafkaError._PARTITION_EOF:
                     unfinished.discard(place)
             if not unfinished:

@@ -50,12 +50,12 @@ def metric(port, name, **labels):
 
 
 class ServiceProcess:
-    def __init__(self, connection, *flags, env=None):
+    def __init__(self, connection, *flags, env=None, program=("-m", "dtc_ingest")):
         where = ["--bootstrap-servers", connection.bootstrap_servers, "--topic-prefix", connection.topics.prefix]
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("DTC_INGEST_")}
         self.lines = []
         self.process = subprocess.Popen(
-            [sys.executable, "-m", "dtc_ingest", "serve", *where, "--http-port", "0", *map(str, flags)],
+            [sys.executable, *program, "serve", *where, "--http-port", "0", *map(str, flags)],
             env=inherited | {"DTC_INGEST_SESSION_TIMEOUT_SECONDS": "6"} | (env or {}),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
@@ -128,9 +128,9 @@ class ServiceProcess:
 
 
 @contextmanager
-def serving(connection, *flags, ready=True, env=None):
+def serving(connection, *flags, ready=True, **options):
     """A running service, which is killed on the way out unless it has been stopped."""
-    service = ServiceProcess(connection, *flags, env=env)
+    service = ServiceProcess(connection, *flags, **options)
     try:
         yield service.wait_ready() if ready else service
     finally:
