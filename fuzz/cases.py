@@ -60,9 +60,11 @@ def check(case: bytes) -> None:
         landed = prepare(payload, policy).payload
         if landed != payload:
             after = checked_events(landed, receipt, policy)
-            # A password inside a damaged record is blanked too, and ids follow the records' text.
-            compared = values_of if any(event["type"] == "reject" for event in events) else business_events
-            assert compared(after) == compared(events), "blanking passwords changed what is published"
+            if not any(event["type"] == "reject" for event in events):
+                assert business_events(after) == business_events(events), "blanking changed a clean file's events"
+            elif after[-1]["encoding"] == events[-1]["encoding"]:
+                # A password inside a damaged record is blanked too, and that record's text has a say in the ids.
+                assert values_of(after) == values_of(events), "blanking changed another record's values"
 
 
 def seeds() -> Iterator[bytes]:

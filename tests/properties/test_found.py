@@ -2,8 +2,9 @@
 
 import pytest
 
-from dtc_ingest.samples import Recipe, WireForm, sample, write
-from tests.support.invariants import business_events, checked_events
+from dtc_ingest.policy import Policy
+from dtc_ingest.samples import Recipe, WireForm, sample, stream, write
+from tests.support.invariants import business_events, checked_events, summaries
 
 
 def errors(events):
@@ -41,3 +42,25 @@ def test_dtcs_code_is_explained_by_the_fault_that_the_record_has(cusip, reason):
     record = Recipe("CMR5").draft(WireForm()).details[0]
     reject, _ = checked_events(write("CMR5", [record[:35] + cusip + record[44:] + "GAAF9AAP"], WireForm(reply=True)))
     assert reason in reject["errors"][0]["message"]
+
+
+@pytest.mark.parametrize("options", [{}, {"long_signon": True, "padded": True}], ids=["60 bytes", "80 bytes"])
+@pytest.mark.parametrize("counts", [[0], [1], [40], [0, 1, 2], [3, 0, 0]])
+def test_unbroken_cmopts_whose_envelope_is_as_short_as_its_details(options, counts):
+    form = WireForm(framing="fixed", sequence_numbers=False, **options)
+    payload = b"".join(stream([Recipe("CMOPTS", count, seed).draft(form) for seed, count in enumerate(counts)], form))
+    events = checked_events(payload)
+    assert (errors(events), [summary["published"] for summary in summaries(events)]) == ([], counts)
+
+
+@pytest.mark.parametrize("options", [{"cards": True}, {"framing": "fixed", "last_line_end": True}])
+def test_crlf_is_one_line_end_in_cp1047(options):
+    payload = sample("MISMON", form=WireForm(encoding="ebcdic", codepage="cp1047", line_end="crlf", **options)).payload
+    assert checked_events(payload, policy=Policy(codepage="cp1047"))[-1]["published"] == 10
+
+
+def test_a_password_has_no_say_in_the_encoding():
+    payload = sample("CMR5", accents=True, form=WireForm(encoding="utf-8")).payload
+    assert business_events(checked_events(b"PSW4821  S\xc9CRET\n" + payload)) == business_events(
+        checked_events(payload)
+    )

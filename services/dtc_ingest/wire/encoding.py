@@ -80,7 +80,9 @@ def to_latin_1(codepage: Codepage) -> bytes:
     """A table for `bytes.translate`. It is also what a text-mode transfer does to each byte."""
     if codepage == "cp1047":
         import ebcdic  # noqa: F401  (registers the codec)
-    return bytes(range(256)).decode(codepage).replace("€", _EURO_STAND_IN).encode("latin-1")
+    table = bytearray(bytes(range(256)).decode(codepage).replace("€", _EURO_STAND_IN), "latin-1")
+    table[0x25], table[0x15] = b"\n\x85"  # cp1047 has them the other way round, which would make two line ends of CRLF
+    return bytes(table)
 
 
 def _from_utf_16(payload: bytes) -> bytes:

@@ -66,6 +66,11 @@ class Header:
         return 67 + len(self.sequence) if self.sequence else len(self.text[:52].rstrip(" "))
 
     @property
+    def least_size(self) -> int:
+        """The size of a CCF-II record that ends with its 80-byte count."""
+        return self.names_at + 52
+
+    @property
     def card_size(self) -> int:
         """The size of a CCF-II record that ends with its last field."""
         return self.names_at + 73

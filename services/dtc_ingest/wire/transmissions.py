@@ -15,7 +15,7 @@ from dtc_ingest.wire.details import Details
 from dtc_ingest.wire.encoding import Charset, transcode
 from dtc_ingest.wire.framing import Frames, frame
 from dtc_ingest.wire.headers import Header
-from dtc_ingest.wire.marks import Mark, likeliest_guide, marks_in, rate_rows
+from dtc_ingest.wire.marks import Mark, guide_at, likeliest_guide, marks_in, rate_rows
 from dtc_ingest.wire.records import Records, is_blank, too_many_records
 from dtc_ingest.wire.replies import returned_rows
 
@@ -83,8 +83,10 @@ def read(payload: bytes, policy: Policy, hinted: Guide | None = None) -> list[Fr
 
 
 def _accented(records: Records, marks: dict[int, Mark]) -> Iterator[bytes]:
+    """The records that tell the encoding. A password has no say, or blanking it could change how the rest is read."""
     for row in map(int, np.flatnonzero(records.non_ascii())):
-        if marks.get(row) is not Mark.CCF_HEADER:
+        is_password = marks.get(row) is Mark.SECURITY and not guide_at(records.data, *records.span(row))
+        if marks.get(row) is not Mark.CCF_HEADER and not is_password:
             yield records.data[slice(*records.span(row))]
 
 

@@ -73,6 +73,8 @@ class _Tiler:
             guide = header.guide
             for stride in dict.fromkeys([*guide.lengths, max(header.cards * CARD, guide.length)]):
                 sizes = [stride] if mark is Mark.CCF_HEADER else self._sizes(header.card_size, stride)
+                if mark is Mark.CCF2_HEADER and header.least_size <= stride < header.card_size:
+                    sizes.append(stride)  # as long as a CMOPTS detail, which leaves no room for a sequence number
                 yield from (_Plan(guide, size, stride, header) for size in sizes)
         elif mark is Mark.SECURITY:
             for guide in TO_DTC:
@@ -161,6 +163,8 @@ class _Tiler:
         else:
             short = plan.guide.trailer.used_length if plan.guide.trailer else plan.stride
         sizes = [short] if plan.opening == short else []
+        if mark is Mark.CCF2_TRAILER and plan.stride == plan.opening < short:
+            sizes = [plan.stride]
         if not self._take(self._size_before_next(sizes + self._sizes(short, plan.stride))):
             return False
         self.at = self.end if is_blank(self.data, self.at, self.end) else self._past_line_end(self.at)
