@@ -17,14 +17,14 @@ PATIENCE = 120
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def wait_for(condition, what="the condition", timeout=PATIENCE):
+def wait_for(condition, what="the condition", timeout=PATIENCE, pause=0.05):
     """The condition's first true value. `what` may be a function, to describe the state at the time."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < deadline, (
             f"gave up after {timeout} s waiting for {what() if callable(what) else what}"
         )
-        time.sleep(0.05)
+        time.sleep(pause)
     return value
 
 
