@@ -64,3 +64,9 @@ def test_a_password_has_no_say_in_the_encoding():
     assert business_events(checked_events(b"PSW4821  S\xc9CRET\n" + payload)) == business_events(
         checked_events(payload)
     )
+
+
+@pytest.mark.parametrize("function", ["CMR5", "BMA5"])
+def test_a_reply_is_known_by_one_record_with_an_accent_and_the_wrong_type(function):
+    reject, _ = checked_events(write(function, [" PNOSUCH0101ÉÉ"], WireForm(encoding="utf-8", reply=True)))
+    assert (reject["function"], reject["origin"]) == (function, "dtc")

@@ -26,7 +26,7 @@ GUIDE = Guide(
     title="CMO rates and factors",
     functions=("CMR5", "CMR1"),
     layouts=(Layout("CMRRTE", FIELDS, RateAnnouncement),),
-    shape=shape(rb"..CMR(RTE|TLR)", rb".[PT].{42}\d\d/\d\d/\d{8}", rb"\?.{133}[A-Z][0-9A-Z]{3}9[A-Z]{3}"),
+    shape=shape(rb"..CMR(RTE|TLR)", rb".[PT].{42}\d\d/\d\d/\d{8}", icm.reply_shape(134)),
     trailer=icm.trailer("CMRTLR", Field(62, Text(9), "bank_aba", "Bank ABA number", required=True)),
     sender="bank_aba",
     may_be_empty=False,

@@ -48,6 +48,11 @@ def reply(record: str, errors: Iterable[Finding]) -> str:
     return REPLY_MARK + record[1:] + codes[:REPLY_AREA].ljust(REPLY_AREA)
 
 
+def reply_shape(length: int) -> bytes:
+    """A pattern for a returned record of any type. Accents in UTF-8 push its codes a few bytes on."""
+    return rb"\?.{%d,%d}[A-Z][0-9A-Z]{3}9[A-Z]{3}" % (length - 1, length + 15)
+
+
 def reply_codes(area: str) -> list[tuple[str, str]]:
     """The pairs in a reply's last 40 bytes. None at all if those bytes hold anything else."""
     area = area.rstrip(" ")
