@@ -38,8 +38,8 @@ def uses() -> tuple[Use, ...]:
             key = (code.pair, code.source, code.field and place(code.field), code.rule)
             found.setdefault(key, (code, []))[1].extend(functions_of(guide, code.layout))
     merged: dict[tuple[object, ...], tuple[Code, list[str], list[str]]] = {}
-    for key, (code, where) in found.items():
-        merged.setdefault((*key[:-1], *where), (code, where, []))[2].append(code.rule)
+    for (*meaning, _), (code, where) in found.items():
+        merged.setdefault((*meaning, *where), (code, where, []))[2].append(code.rule)
     every = (Use(code.pair, code.source, code.field, (*where,), (*rules,)) for code, where, rules in merged.values())
     return tuple(sorted(every, key=lambda use: use.pair))
 

@@ -11,7 +11,7 @@ from dtc_ingest.functions import guide_of
 
 _ENCODINGS = {"cp1252": "Windows-1252"}
 _FRAMINGS = {"fixed": "unbroken records", "lines": "lines", "rdw": "IBM RDW", "bdw": "IBM BDW and RDW"}
-_ENVELOPES = {"none": "none", "ccf": "CCF header", "ccf2": "CCF-II header and trailer", "icm": "ICM trailer"}
+_ENVELOPES = {"none": "none", "ccf": "CCF header", "ccf2": "CCF-II", "icm": "ICM trailer"}
 
 
 def show_file(page: Page, report: Report) -> None:
