@@ -1,0 +1,127 @@
+"""`land` blanks every password, and nothing else."""
+
+import gzip
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from msgspec import structs
+
+from dtc_ingest.api import decode
+from dtc_ingest.catalog import Refused
+from dtc_ingest.events import Transmission
+from dtc_ingest.functions import guide_of
+from dtc_ingest.policy import Limits, Policy
+from dtc_ingest.samples import WireForm, sample
+from dtc_ingest.samples.envelopes import PASSWORD
+from dtc_ingest.wire.landing import Prepared, prepare
+from tests.properties.strategies import FUNCTIONS, examples, policy_for, wire_forms
+
+RATES = ("CMR5", "BMA5")
+SPELLINGS = [PASSWORD.encode(encoding) for encoding in ("ascii", "cp037", "utf-16-le", "utf-16-be")]
+SECURITY = b"PSW4821  %bCMR5  0001" % PASSWORD.encode()
+
+
+def holds_password(payload):
+    plain = gzip.decompress(payload) if payload.startswith(b"\x1f\x8b") else payload
+    return any(spelling in plain for spelling in SPELLINGS)
+
+
+def events(payload, policy):
+    """All but the payload's own hash, which blanking changes."""
+    found = decode(payload, policy=policy)
+    return [structs.replace(event, sha256=None) if isinstance(event, Transmission) else event for event in found]
+
+
+def rate_file(data, **fixed):
+    function, word = data.draw(st.sampled_from(RATES)), data.draw(st.sampled_from(["PSW", "PASSWD"]))
+    form = data.draw(wire_forms(guide_of(function), security_record=word, **fixed))
+    return sample(function, 3, form=form).payload, policy_for(form)
+
+
+@examples(80)
+@given(st.data())
+def test_in_every_wire_form_the_password_goes_and_the_events_stay(data):
+    payload, policy = rate_file(data)
+    blanked = prepare(payload, policy).payload
+    assert (holds_password(payload), holds_password(blanked)) == (True, False)
+    assert events(blanked, policy) == events(payload, policy)
+
+
+@examples(3000)
+@given(st.data())
+def test_the_password_goes_from_a_file_that_is_cut_damaged_or_doubled(data):
+    payload, policy = rate_file(data, gzip=False)
+    after = max(payload.find(spelling) + len(spelling) for spelling in SPELLINGS if spelling in payload) + 1
+    at = data.draw(st.integers(after, len(payload)))
+    rest = payload[at:]
+    damaged = payload[:at] + data.draw(st.sampled_from([b"", rest[1:], rest[2:], b"??" + rest, rest + payload]))
+    try:
+        assert not holds_password(prepare(damaged, policy).payload)
+    except Refused:
+        assert payload[:2] in (b"\xff\xfe", b"\xfe\xff")  # UTF-16 that has lost a byte cannot be read at all
+
+
+@pytest.mark.parametrize("line_end", [b"\n", b""], ids=["lines", "unbroken"])
+@pytest.mark.parametrize("function", RATES)
+def test_only_the_password_goes_wherever_its_record_stands(function, line_end):
+    records = sample(function, 3).payload.splitlines()
+    for row in range(len(records) + 1):
+        payload = line_end.join([*records[:row], SECURITY.ljust(80), *records[row:]])
+        assert prepare(payload, Policy()).payload == payload.replace(SECURITY, b"PSW".ljust(len(SECURITY)))
+
+
+ODD_PLACES = {
+    "alone after a byte-order mark": b"\xef\xbb\xbf" + SECURITY,
+    "alone after an empty line": b"\n" + SECURITY + b"\n",
+    "alone after a length word": b"\x00\x8a\x00\x00" + SECURITY,
+    "after a note": b"sent on Monday\n" + SECURITY + b"\n" + sample("CMR5").payload,
+    "stripped and joined to a detail": sample("CMR5").payload.replace(b"\n", SECURITY + b"\n", 1),
+    "after another guide's file": sample("CMOADJ").payload + SECURITY + b"\n" + sample("CMR5").payload,
+}
+
+
+@pytest.mark.parametrize("place", ODD_PLACES)
+def test_the_password_goes_from_odd_places(place):
+    assert not holds_password(prepare(ODD_PLACES[place], Policy()).payload)
+
+
+@examples(80)
+@given(st.data())
+def test_a_file_with_no_password_is_not_touched(data):
+    function = data.draw(st.sampled_from(FUNCTIONS))
+    form = data.draw(wire_forms(guide_of(function), security_record=None))
+    payload = sample(function, 3, form=form).payload
+    assert prepare(payload, policy_for(form)) == Prepared(payload, guide_of(function).name)
+
+
+@pytest.mark.parametrize("line_end", [b"\n", b" " * 100 + b"\n", b""], ids=["lines", "padded lines", "unbroken"])
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_the_word_in_any_column_of_a_detail_is_data(function, line_end):
+    """A CUSIP, a reference or a free text may well hold PSW, and the numbers after it must stay."""
+    records = sample(function, 5).payload.splitlines()
+    after_record_type = 8 if function in RATES else 0
+    for column in range(after_record_type, len(records[2]) - 2):
+        payload = line_end.join([*records[:2], records[2][:column] + b"PSW" + records[2][column + 3 :], *records[3:]])
+        assert prepare(payload, Policy()).payload == payload, column
+
+
+PIECES = [b"PSW", b"PASSWD", b"\n", b"?", b"*PCMRRTE", b"BMADTL", b"CMRTLR", b" " * 40, b"\xd7"]
+
+
+@examples(150)
+@given(st.lists(st.sampled_from(PIECES)).map(b"".join))
+def test_no_bytes_raise_or_change_their_length(payload):
+    assert len(prepare(payload, Policy()).payload) == len(payload)
+
+
+def test_a_rate_file_that_cannot_be_searched_is_refused_and_any_other_is_left_to_the_service():
+    zipped, small = WireForm(gzip=True), Policy(limits=Limits(max_bytes=100_000))
+    long, short = (sample("CMR5", n, form=replace(zipped, security_record="PSW")).payload for n in (2000, 3))
+    wide = sample("CMR5", form=WireForm(encoding="utf-16", security_record="PSW")).payload
+    for payload, policy in (long, small), (long[:-9], Policy()), (short[:-9], Policy()), (wide[:-1], Policy()):
+        with pytest.raises(Refused):
+            prepare(payload, policy)
+    other = sample("CMOADJ", 2000, form=zipped).payload[:-9]
+    assert prepare(other, Policy()) == Prepared(other, None)
