@@ -1,0 +1,75 @@
+"""From bytes to validated JSON events, with no broker."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from statistics import median
+from tempfile import NamedTemporaryFile
+
+import msgspec
+
+from benchmarks import baseline, files
+from benchmarks.meters import in_turns, resident_bytes, seconds
+from benchmarks.results import Result, against_pandas, peak_memory, ratios
+from dtc_ingest.pipeline import process
+from dtc_ingest.policy import Policy
+from dtc_ingest.receipt import Receipt
+
+_DECODE = [str(Path(sys.executable).with_name("dtc-ingest")), "decode"]
+
+
+def measure(runs: int) -> Iterator[Result]:
+    for function in files.ONE_OF_EACH_GUIDE:
+        yield from _guide(function, runs)
+    yield _scaling(runs)
+    for name, payload in files.largest().items():
+        yield peak_memory(f"`decode`, {name}", _peak_of_decode(payload), payload)
+    yield _start_up(runs)
+
+
+def to_json(payload: bytes, outcome: str = "published") -> None:
+    """What `decode` does, less the writing."""
+    encoder = msgspec.json.Encoder()
+    for events in process(payload, Receipt(), Policy()):
+        encoder.encode_lines(events)
+    assert getattr(events[-1], outcome) == events[-1].records > 0
+
+
+def _guide(function: str, runs: int) -> Iterator[Result]:
+    clean, bad = files.ascii_lines(function), files.ascii_lines(function, bad=files.RECORDS)
+    baseline.check_same_fields(function, clean)
+    pandas, ours, rejecting = in_turns(
+        runs,
+        partial(seconds, baseline.to_json, function, clean),
+        partial(seconds, to_json, clean),
+        partial(seconds, to_json, bad, "rejected"),
+    )
+    yield against_pandas(f"{function} to JSON", files.RECORDS, ours, pandas, target=4)
+    yield Result(f"{function}, every record bad", ratios(rejecting, ours), "times a clean file", at_most=5)
+
+
+def _scaling(runs: int) -> Result:
+    sizes = (files.unbroken_ebcdic("CMOADJ", records) for records in (1_000_000, 100_000))
+    large, small = in_turns(runs, *(partial(seconds, to_json, payload) for payload in sizes))
+    note = f"{median(large):.2f} s and {median(small):.2f} s"
+    return Result("1,000,000 CMOADJ beside 100,000, offline", ratios(large, small), "times", at_most=11, note=note)
+
+
+def _peak_of_decode(payload: bytes) -> int:
+    with NamedTemporaryFile() as file:
+        Path(file.name).write_bytes(payload)
+        decoding, peak = subprocess.Popen([*_DECODE, file.name], stdout=subprocess.DEVNULL), 0
+        while decoding.poll() is None:
+            peak = max(peak, resident_bytes(decoding.pid, peak=True))
+            time.sleep(0.005)
+    assert decoding.returncode == 0
+    return peak
+
+
+def _start_up(runs: int) -> Result:
+    decode = partial(subprocess.run, input=files.ascii_lines("CMR5", 100), stdout=subprocess.DEVNULL, check=True)
+    times = [seconds(decode, [*_DECODE, "-"]) for _ in range(2 * runs)]
+    return Result("`decode` of 100 records, the whole process", times, "s", at_most=0.5)

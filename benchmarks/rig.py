@@ -1,0 +1,62 @@
+"""A service on topics of its own, with a stopwatch that stops when another client can read the summary."""
+
+import asyncio
+import time
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from datetime import datetime
+from itertools import islice
+from typing import Any
+
+from dtc_ingest.events import Transmission
+from dtc_ingest.kafka.connection import Connection
+from dtc_ingest.kafka.land import Parcel, lander
+from dtc_ingest.kafka.topics import ensure_topics
+from tests.support.reader import follow
+from tests.support.service import ServiceProcess, serving
+
+
+class Rig:
+    def __init__(self, connection: Connection, summaries: Iterator[dict[str, Any]]) -> None:
+        self.connection, self._summaries = connection, summaries
+
+    @contextmanager
+    def service(self) -> Iterator[ServiceProcess]:
+        with serving(self.connection) as service:
+            yield service
+            upsets = service.logs("partitions released") + service.logs("partition interrupted; trying again")
+            assert not upsets, f"the replica did not keep its partition: {upsets}"
+            assert service.stop() == 0
+
+    def land(self, payloads: Sequence[bytes]) -> None:
+        async def send() -> None:
+            async with lander(self.connection) as landing:
+                for payload in payloads:
+                    await landing.land(Parcel(payload, key=None))
+
+        asyncio.run(send())
+
+    def wait(self, count: int = 1) -> dict[str, Any]:
+        """For so many more summaries, each of a file that was published whole. Returns the last."""
+        for summary in islice(self._summaries, count):
+            assert summary["published"] == summary["records"] > 0, summary
+        return summary
+
+    def publish(self, payload: bytes) -> float:
+        """The seconds from the broker's timestamp on the landing message until its summary can be read."""
+        self.land([payload])
+        return since(self.wait()["received_at"])
+
+
+def since(moment: str) -> float:
+    return time.time() - datetime.fromisoformat(moment).timestamp()
+
+
+@contextmanager
+def rig(bootstrap_servers: str) -> Iterator[Rig]:
+    connection = Connection(bootstrap_servers, topic_prefix=f"bench-{uuid.uuid4().hex[:8]}")
+    asyncio.run(ensure_topics(connection))
+    with closing(follow(connection, [connection.topics.of(Transmission)])) as records:
+        next(records)  # it is connected, and at the end of the empty topic
+        yield Rig(connection, (record.event for record in records if record))

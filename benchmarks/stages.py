@@ -1,0 +1,58 @@
+"""Where the offline time goes, by sampling the stack. A tracing profiler would inflate the small calls."""
+
+import signal
+import time
+from collections import Counter
+from collections.abc import Iterator
+from types import FrameType
+
+from benchmarks import files
+from benchmarks.offline import to_json
+
+_STAGES = {
+    "transmissions.read": "Framing and envelope",
+    "envelope.check_envelope": "Framing and envelope",
+    "message._fingerprint": "Hashing the file and its details",
+    "identity._digest": "Hashing the file and its details",
+    "details.events": "Reading columns and checking rules",
+    "kind.values": "Making Python values",
+    "details._identify": "Ids",
+    "details._build": "Making structs",
+    "offline.to_json": "Encoding JSON and freeing events",
+}
+"""By the function that does it. The innermost on the stack counts."""
+
+
+def table() -> Iterator[str]:
+    shares = [_sample(files.ascii_lines(function)) for function in files.ONE_OF_EACH_GUIDE]
+    yield f"| Stage | {' | '.join(files.ONE_OF_EACH_GUIDE)} |"
+    yield "|---" * (1 + len(shares)) + "|"
+    for stage in dict.fromkeys(_STAGES.values()):
+        yield f"| {stage} | {' | '.join(f'{share[stage] / share.total():.0%}' for share in shares)} |"
+
+
+def _sample(payload: bytes) -> Counter[str]:
+    spent: Counter[str] = Counter()
+    last = time.process_time()
+
+    def note(_: int, frame: FrameType | None) -> None:
+        nonlocal last
+        while frame and _name(frame) not in _STAGES:
+            frame = frame.f_back
+        # A signal waits for a call into C to return, so a sample stands for all the time since the last.
+        before, last = last, time.process_time()
+        if frame:
+            spent[_STAGES[_name(frame)]] += last - before
+
+    signal.signal(signal.SIGPROF, note)
+    signal.setitimer(signal.ITIMER_PROF, 0.001, 0.001)
+    try:
+        for _ in range(5):
+            to_json(payload)
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+    return spent
+
+
+def _name(frame: FrameType) -> str:
+    return f"{frame.f_globals['__name__'].rpartition('.')[2]}.{frame.f_code.co_name}"
