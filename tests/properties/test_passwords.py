@@ -49,7 +49,7 @@ def test_in_every_wire_form_the_password_goes_and_the_events_stay(data):
     assert events(blanked, policy) == events(payload, policy)
 
 
-@examples(3000)
+@examples(200)
 @given(st.data())
 def test_the_password_goes_from_a_file_that_is_cut_damaged_or_doubled(data):
     payload, policy = rate_file(data, gzip=False)

@@ -2,26 +2,33 @@
 
 import gzip
 import re
+import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dtc_ingest.catalog import Refused
+from dtc_ingest.functions.icm import REPLY_AREA, REPLY_MARK
 from dtc_ingest.policy import Limits, Policy
 from dtc_ingest.wire import transmissions
 from dtc_ingest.wire.encoding import UTF_16_MARKS, transcode
 from dtc_ingest.wire.marks import TO_DTC, Mark, mark_at
 from dtc_ingest.wire.records import CARD
-from dtc_ingest.wire.unzip import GZIP_MAGIC, unzip, unzip_start
+from dtc_ingest.wire.unzip import GZIP_MAGIC, unzip
 
 _WORD = re.compile(Mark.SECURITY.value.encode())
 _RATE_TYPES = re.compile(
     b"|".join(layout.name.encode() for g in TO_DTC for layout in (*g.layouts, g.trailer) if layout)
 )
 _NEXT_RECORD = re.compile(rb"[\r\n\x85]|\xc2\x85|..(?:%b)" % _RATE_TYPES.pattern)
-_LONGEST = max(guide.length for guide in TO_DTC)
+_OPENS_WITH_WORD = re.compile(rb"(?s)(?:\xef\xbb\xbf)?(?:[\s\xc2\x85]*|(?:..\0\0){1,2})(?:%b)" % _WORD.pattern)
+_SHORTEST_TRAILER = 69
+_BLANK_FIRST_BYTES = b" " * 0x80 + bytes(range(0x80, 0xC0)) + b" " * 0x40
+"""Leaves one blank for each UTF-8 character, and its later bytes for decoding to drop, wherever a span ends."""
 _GLIMPSE = 2**16
+_SIP = 64
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,7 @@ def prepare(payload: bytes, policy: Policy) -> Prepared:
         plain = unzip(payload, policy.limits.max_bytes)
         data, charset = transcode(plain, policy.codepage)
     except Refused:
-        if _may_hold_password(payload, policy):
+        if _may_hold_password(_glimpse(payload, policy)):
             raise
         return Prepared(payload, None)
     try:
@@ -52,46 +59,60 @@ def prepare(payload: bytes, policy: Policy) -> Prepared:
 
     blanked = bytearray(data if charset.name == "utf-16" else plain)
     for start, end in spans:
-        characters = len(charset.decode(data[start:end])) if charset.name == "utf-16" else end - start
-        blanked[start:end] = (" " * characters).encode("cp037" if charset.name == "ebcdic" else "ascii")
+        if charset.name == "utf-16":
+            blanked[start:end] = data[start:end].translate(_BLANK_FIRST_BYTES)
+        else:
+            blanked[start:end] = " ".encode("cp037" if charset.name == "ebcdic" else "ascii") * (end - start)
     if charset.name == "utf-16":
-        blanked = bytearray(blanked.decode().encode(UTF_16_MARKS[plain[:2]]))
+        blanked = bytearray(blanked.decode(errors="ignore").encode(UTF_16_MARKS[plain[:2]]))
     return Prepared(gzip.compress(blanked, 6, mtime=0) if payload.startswith(GZIP_MAGIC) else bytes(blanked), guide)
 
 
 def _password_spans(data: bytes, found: list[transmissions.Framed]) -> Iterator[tuple[int, int]]:
     """What follows each `PSW` or `PASSWD` that is not part of a proper record, from the end of the file backwards."""
-    if not _WORD.match(data) and not _RATE_TYPES.search(data):
+    if not _may_hold_password(data):
         return
-    readable = [framed.records for framed in found if framed.details is not None and not framed.fault]
-    from_dtc = [framed.records for framed in found if framed.details is not None and not framed.details.guide.trailer]
+    whole = [(framed.records, framed.details.guide) for framed in found if framed.details and not framed.fault]
     for word in reversed(list(_WORD.finditer(data))):
-        at = word.start()
-        if any(records.starts[0] <= at < records.ends[-1] for records in from_dtc):
-            continue
-        record = next((records for records in readable if records.starts[0] <= at < records.ends[-1]), None)
-        if record is not None:
-            start, end = record.span(int(np.searchsorted(record.starts, at, side="right")) - 1)
+        at, end = word.start(), len(data)
+        records, guide = next(((r, g) for r, g in whole if r.starts[0] <= at < r.ends[-1]), (None, None))
+        if records is not None and guide is not None:
+            if guide not in TO_DTC:
+                continue
+            start, end = records.span(int(np.searchsorted(records.starts, at, side="right")) - 1)
             if mark_at(data, start, end) is Mark.SECURITY:
                 yield word.end(), end
                 continue
-            if _RATE_TYPES.match(data, start + 2) and at < start + _LONGEST and end - start <= _length(data, start):
+            if _is_data(data[start:end], at - start):
                 continue
         elif _RATE_TYPES.match(data, max(at - 13, 0)) or _RATE_TYPES.search(data, max(at - 13, 0), at):
             continue  # a user reference
         following = _NEXT_RECORD.search(data, word.end(), at + CARD + 8)
-        yield word.end(), min(following.start() if following else len(data), at + CARD)
+        yield word.end(), min(following.start() if following else end, end, at + CARD)
 
 
-def _length(data: bytes, start: int) -> int:
-    """The longest that the rate record here can be, as a reply."""
-    return next(guide.length + 40 for guide in TO_DTC if guide.shape.match(data, start))
+def _is_data(record: bytes, column: int) -> bool:
+    """Whether a word that starts in this column belongs to a rate record, and not to one that was joined to it."""
+    if mark_at(record, 0, len(record)) is Mark.ICM_TRAILER:
+        return column < _SHORTEST_TRAILER
+    guide = next((guide for guide in TO_DTC if guide.shape.match(record)), None)
+    room = guide.length + REPLY_AREA * record.startswith(REPLY_MARK.encode()) if guide else 0
+    return len(record.rstrip(b" \0").decode(errors="replace")) <= room
 
 
-def _may_hold_password(payload: bytes, policy: Policy) -> bool:
-    try:
-        start = unzip_start(payload, _GLIMPSE) if payload.startswith(GZIP_MAGIC) else payload[:_GLIMPSE]
-        data, _ = transcode(start, policy.codepage)
-    except Refused:
-        return False
-    return bool(_WORD.match(data) or _RATE_TYPES.search(data))
+def _may_hold_password(data: bytes) -> bool:
+    return bool(_OPENS_WITH_WORD.match(data) or _RATE_TYPES.search(data))
+
+
+def _glimpse(payload: bytes, policy: Policy) -> bytes:
+    """As much of the start as can be made out in a file that cannot be read."""
+    start = payload[:_GLIMPSE]
+    if payload.startswith(GZIP_MAGIC):
+        unpacker, zipped, start = zlib.decompressobj(16 + zlib.MAX_WBITS), start, b""
+        with suppress(zlib.error):
+            for at in range(0, len(zipped), _SIP):  # in sips, to keep what precedes the damage
+                if len(start) < _GLIMPSE:
+                    start += unpacker.decompress(zipped[at : at + _SIP])
+    if start[:2] in UTF_16_MARKS:
+        return start[2:].replace(b"\0", b"")
+    return transcode(start, policy.codepage)[0]
