@@ -1,13 +1,16 @@
 import json
-from datetime import timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
-from dtc_ingest.kafka.ledger import Ledger
-from dtc_ingest.kafka.ledger_format import Position
+from dtc_ingest.kafka import fetch
+from dtc_ingest.kafka.ledger import Ledger, restore
+from dtc_ingest.kafka.ledger_format import Position, encode
+from dtc_ingest.kafka.settings import Settings
 from dtc_ingest.memory import Entry
 from dtc_ingest.policy import Policy
+from dtc_ingest.schedule import NEW_YORK
 from tests.support.embedded import embedded
-from tests.support.producer import produce
+from tests.support.producer import Operator, produce
 from tests.support.reader import summaries
 
 DAY_MS = 86_400_000
@@ -19,6 +22,20 @@ def test_old_entries_leave_memory_as_the_landing_clock_moves_on():
         entry = Entry(f"{day:032x}", "00" * 16, True, day * DAY_MS, adjustments=day.to_bytes(16))
         ledger.apply([entry, Position(day, 1, day * DAY_MS)])
     assert ledger.memory.size == 3 * 2
+
+
+async def test_the_watch_for_missing_files_dates_from_the_ledgers_first_record(connection):
+    async def watched_since():
+        async with fetch.connect(Settings(connection)) as cluster:
+            reader = cluster.reader(connection.topics.ledger, 0)
+            return (await restore(reader, 0, await reader.end(), timedelta(days=14))).arrivals.watched_since
+
+    assert datetime.now(NEW_YORK).date() <= await watched_since()
+    Operator(connection).configure(connection.topics.ledger, "retention.ms", -1)
+    for day in (3, 4):
+        written = datetime(2025, 3, day, 23, tzinfo=NEW_YORK).timestamp()
+        produce(connection, *encode(Position(0, 1)), topic=connection.topics.ledger, timestamp=int(written * 1000))
+    assert await watched_since() == date(2025, 3, 3)
 
 
 def test_a_ledger_that_the_first_release_wrote_is_still_understood(connection):

@@ -204,3 +204,11 @@ def test_a_changed_partition_count_is_refused_and_a_migration_keeps_the_memory(c
     assert served(connection, 3, accept_partitions=2) == [*accepted(0, 1), (0, "duplicate")]
     produce(connection, FILES[1], partition=1, key="cmopts")
     assert served(connection, 4)[3] == (1, "duplicate")
+
+
+def test_a_migration_that_only_one_partition_finished_goes_on_without_its_flag(connection, operator):
+    for topic in (connection.topics.landing, connection.topics.ledger):
+        operator.grow(topic, 2)
+    produce(connection, *encode(Position(2, 2)), topic=connection.topics.ledger, partition=0)
+    produce(connection, FILES[0], partition=1, key="cmopts")
+    assert served(connection, 3)[2] == (0, "duplicate")

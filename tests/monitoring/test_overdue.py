@@ -58,6 +58,13 @@ def test_the_20_hours_are_real_hours_when_the_clocks_change():
     assert not overdue("2026-03-08T12:00-04:00", calendar=open_saturday)
 
 
+def test_a_new_installation_misses_todays_file_but_not_yesterdays():
+    arrivals, expected = Arrivals(), Expectation("CMOADJ", time(15))
+    arrivals.watched_since = date(2026, 11, 24)
+    times = ("2026-11-24T08:00", "2026-11-24T16:00", "2026-11-25T08:00")
+    assert [expected.is_overdue(at(now), Calendar(), arrivals) for now in times] == [False, True, True]
+
+
 def test_an_operators_calendar_and_time_count():
     assert not overdue("2026-11-23T16:00", calendar=Calendar(closed_on=frozenset({date(2026, 11, 23)})))
     assert not overdue("2026-11-23T16:00", due=time(15, 45))

@@ -3,13 +3,14 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator, Iterable
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from dtc_ingest.kafka.batches import Batch
 from dtc_ingest.kafka.fetch import Reader
 from dtc_ingest.kafka.ledger_format import Decoder, Position, Unreadable
 from dtc_ingest.memory import Entry, Memory
 from dtc_ingest.monitoring.overdue import Arrivals
+from dtc_ingest.schedule import NEW_YORK
 
 _FORGET_EVERY_MS = 3_600_000
 _MAX_BATCH_BYTES = 16 * 2**20
@@ -49,7 +50,17 @@ async def restore(reader: Reader, start: int, end: int, window: timedelta) -> Le
     ledger = Ledger(window)
     async for items in read(reader, start, end):
         await asyncio.to_thread(ledger.apply, items)
+    ledger.arrivals.watched_since = datetime.fromtimestamp(await _first_written(reader, start, end), NEW_YORK).date()
     return ledger
+
+
+async def _first_written(reader: Reader, offset: int, end: int) -> float:
+    """When the oldest record was written; now, if there is none."""
+    while offset < end and (page := await reader.fetch(offset, max_bytes=1)).next_offset > offset:
+        if page.batches:
+            return page.batches[0].last_ms / 1000
+        offset = page.next_offset
+    return time.time()
 
 
 async def last_position(reader: Reader) -> Position | None:

@@ -60,8 +60,8 @@ async def take_over(cluster: Cluster, partition: int, group_offset: Callable[[],
         offset = _operators_choice(settings.resume_at.get(partition), doubt, landing, range(start, end + 1))
         position = Position(offset, count, position.clock_ms, forgiven_before=ledger_start)
 
-    migrating = settings.accept_partitions == count and (state.position is None or state.position.partitions != count)
-    return Takeover(state, ledger_end, position, await _all_entries(cluster) if migrating else [])
+    settled = state.position and state.position.partitions == count
+    return Takeover(state, ledger_end, position, [] if settled else await _inheritance(cluster, count))
 
 
 async def check_partitions(cluster: Cluster, position: Position | None = None) -> None:
@@ -138,11 +138,14 @@ def _operators_choice(offset: int | None, doubt: str, landing: Reader, possible:
     return offset
 
 
-async def _all_entries(cluster: Cluster) -> list[Entry]:
+async def _inheritance(cluster: Cluster, count: int) -> list[Entry]:
+    """Every partition's entries, if their number was ever another. A migration that is cut short so goes on unasked."""
     topic = cluster.settings.connection.topics.ledger
     entries: dict[Entry, None] = {}  # in order, and without the copies that other partitions have inherited
+    counts: set[int] = set()
     for partition in range(cluster.partitions(topic)):
         reader = cluster.reader(topic, partition)
         async for items in ledger.read(reader, await reader.start(), await reader.stable_end()):
             entries.update(dict.fromkeys(item for item in items if isinstance(item, Entry)))
-    return sorted(entries, key=attrgetter("landed_ms"))
+            counts.update(item.partitions for item in items if isinstance(item, Position))
+    return sorted(entries, key=attrgetter("landed_ms")) if counts - {count} else []

@@ -21,7 +21,7 @@ def configure(level: Level = "info", format: Format = "auto") -> None:
     render: list[Processor] = (
         [_escape, structlog.dev.ConsoleRenderer(colors=sys.stderr.isatty(), sort_keys=False)]
         if as_text
-        else [structlog.processors.JSONRenderer()]
+        else [_stamp_first, structlog.processors.JSONRenderer()]
     )
     structlog.configure(
         processors=[*stamp, *render],
@@ -55,6 +55,10 @@ def stack(error: BaseException) -> list[str]:
     """Where a bug was raised. Its message is left out, because it may quote a record."""
     frames = traceback.extract_tb(error.__traceback__)
     return [f"{'/'.join(Path(frame.filename).parts[-2:])}:{frame.lineno} in {frame.name}" for frame in frames]
+
+
+def _stamp_first(_logger: object, _level: str, line: EventDict) -> EventDict:
+    return {**dict.fromkeys(("timestamp", "level", "event")), **line}
 
 
 def _escape(_logger: object, _level: str, line: EventDict) -> EventDict:

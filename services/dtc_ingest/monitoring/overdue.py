@@ -15,6 +15,8 @@ class Arrivals:
     """The accepted transmissions of the last few days, by function. One thread may note while another reads."""
 
     def __init__(self) -> None:
+        self.watched_since = date.min
+        """The day, in New York, of the first start. What came before it is not known to be missing."""
         self.last_received: dict[str, datetime] = {}
         self._recent: dict[str, frozenset[date | datetime]] = {}
 
@@ -48,6 +50,7 @@ class Expectation:
         return any(
             calendar.is_open(day)
             and day not in covered
+            and (day == today or day >= arrivals.watched_since)
             and self._due_on(day) + self.grace <= now
             and (day == today or now < self._due_on(day) + KEPT_BY_DTC)  # midnight does not bring the file
             for day in (today - _DAY, today)
