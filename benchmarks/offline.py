@@ -1,5 +1,6 @@
 """From bytes to validated JSON events, with no broker."""
 
+import compileall
 import subprocess
 import sys
 import time
@@ -11,6 +12,7 @@ from tempfile import NamedTemporaryFile
 
 import msgspec
 
+import dtc_ingest
 from benchmarks import baseline, files
 from benchmarks.meters import in_turns, resident_bytes, seconds
 from benchmarks.results import Result, against_pandas, peak_memory, ratios
@@ -70,6 +72,7 @@ def _peak_of_decode(payload: bytes) -> int:
 
 
 def _start_up(runs: int) -> Result:
+    compileall.compile_dir(Path(dtc_ingest.__file__).parent, quiet=1)  # as pip does for anything but an editable install
     decode = partial(subprocess.run, input=files.ascii_lines("CMR5", 100), stdout=subprocess.DEVNULL, check=True)
     times = [seconds(decode, [*_DECODE, "-"]) for _ in range(2 * runs)]
     return Result("`decode` of 100 records, the whole process", times, "s", at_most=0.5)
