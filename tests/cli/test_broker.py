@@ -2,6 +2,7 @@ import signal
 import socket
 
 from dtc_ingest.kafka.connection import Connection
+from dtc_ingest.local.broker import NAMED_VARIABLE
 from dtc_ingest.local.cluster import free_ports
 from tests.support.clients import background, listening, run, stored
 from tests.support.service import PATIENCE, wait_for
@@ -34,3 +35,8 @@ def test_a_port_in_use_is_named():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         done = run(None, "broker", "--port", taken.getsockname()[1], status=1, DTC_INGEST_ENGINE="jvm")
     assert "address already in use. Choose another --port" in done.stderr
+
+
+def test_it_starts_none_beside_a_named_broker(kafka):
+    assert "so none was started" in run(None, "broker", **{NAMED_VARIABLE: kafka.bootstrap_servers}).stdout
+    assert "not HOST:PORT" in run(None, "broker", status=1, **{NAMED_VARIABLE: "127.0.0.1:port"}).stderr

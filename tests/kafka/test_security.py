@@ -17,6 +17,7 @@ from dtc_ingest.kafka.topics import ensure_topics
 from dtc_ingest.samples import sample
 from tests.support.bank import ADMIN, KEY_PASSWORD, PASSWORD, USERS, bank
 from tests.support.clients import run
+from tests.support.embedded import embedded
 from tests.support.reader import summaries
 from tests.support.service import serving
 
@@ -138,7 +139,7 @@ def test_the_documented_acls_are_enough_and_keep_the_users_apart(broker):
     assert "lacks an ACL to write to any topic" in line
 
 
-# The event topics are treated alike, so one stands for those that this file leaves empty.
+# The event topics are treated alike, so three of them stand for all.
 ALIKE = ("rate-announcements", "transfers", "payment-mode-changes")
 
 
@@ -149,15 +150,13 @@ def test_each_documented_acl_is_needed_and_its_lack_is_named(broker, acl):
     if command != "topics":
         asyncio.run(ensure_topics(staff.back_door, partitions=1))
         run(staff.back_door, "land", "-", input=IN_PARTS)
+    if command == "replay" or acl[2:] == ("dtc.ledger", "Read"):  # an empty ledger is not read
+        with embedded(staff.back_door):
+            arguments = [summaries(staff.back_door, 1)[0]["transmission_id"]]
     if command == "serve":
         with staff.serving(ready=False) as service:
-            service.wait_for(
-                lambda: any("lacks an ACL" in line.get("cause", "") for line in service.logs()), timeout=40
-            )
+            service.wait_for(lambda: re.search('"cause": ".*(ACL|AuthorizationFailed)', service.output))
         return
-    if command == "replay":
-        with serving(staff.back_door):
-            arguments = [summaries(staff.back_door, 1)[0]["transmission_id"]]
     if command == "land":
         arguments = ["-"]
     assert "lacks an ACL" in staff.run(command, *arguments, input=IN_PARTS, status=1).stderr

@@ -10,10 +10,10 @@ from dtc_ingest.local.broker import ENGINE_VARIABLE, NAMED_VARIABLE, local_broke
 from dtc_ingest.local.container import docker_answers
 
 
-def test_a_named_broker_is_used_and_none_is_started(monkeypatch):
-    monkeypatch.setenv(NAMED_VARIABLE, "127.0.0.1:1")
+def test_a_named_broker_is_used_and_none_is_started(monkeypatch, kafka):
+    monkeypatch.setenv(NAMED_VARIABLE, kafka.bootstrap_servers)
     with local_broker() as broker:
-        assert (broker.bootstrap_servers, broker.own, broker.node) == ("127.0.0.1:1", False, None)
+        assert (broker.bootstrap_servers, broker.own, broker.node) == (kafka.bootstrap_servers, False, None)
 
 
 @pytest.mark.parametrize(("engine", "words"), [("docker", "no Docker engine answers"), ("lxc", "auto, docker or jvm")])

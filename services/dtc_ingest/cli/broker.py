@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from dtc_ingest.cli.connection import silence_aiokafka
 from dtc_ingest.cli.signals import until_stopped
 from dtc_ingest.local.broker import local_broker
 
@@ -20,6 +21,10 @@ def broker(
 
     Example: dtc-ingest broker --data-dir kafka-data
     """
+    silence_aiokafka()
     with until_stopped(), local_broker(port, data_dir, tell=lambda text: print(text, file=sys.stderr)) as kafka:
+        if not kafka.own:
+            print(f"Kafka {kafka.origin} is ready at {kafka.bootstrap_servers}, so none was started.")
+            return
         print(f"Kafka {kafka.origin} is ready at {kafka.bootstrap_servers}. Ctrl-C stops it.", flush=True)
         kafka.wait()

@@ -8,9 +8,9 @@ import typer
 from dtc_ingest.cli.connection import silence_aiokafka
 from dtc_ingest.cli.signals import interrupt_on_sigterm, until_stopped
 from dtc_ingest.errors import UserError
-from dtc_ingest.kafka.connection import Connection, Unreachable
+from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.kafka.topics import ensure_topics
-from dtc_ingest.local.broker import Broker, local_broker
+from dtc_ingest.local.broker import local_broker
 from dtc_ingest.local.day import day
 from dtc_ingest.local.demo import mismatches, run_day, service
 from dtc_ingest.local.tour import Tour
@@ -33,7 +33,7 @@ def demo(
         # A broker that was there before may hold real topics, or those of an earlier demo.
         connection = Connection(kafka.bootstrap_servers, "dtc" if kafka.own else f"demo-{secrets.token_hex(3)}")
         with service(connection) as running:  # it loads while the topics are made
-            _create_topics(connection, kafka)
+            asyncio.run(ensure_topics(connection, partitions=3))
             tour.say(f"Kafka {kafka.origin} is ready at {kafka.bootstrap_servers}")
             tour.files(files)
             outcome = asyncio.run(run_day(connection, running, files))
@@ -48,10 +48,3 @@ def demo(
                     while True:
                         running.check_alive()
                         time.sleep(0.5)
-
-
-def _create_topics(connection: Connection, kafka: Broker) -> None:
-    try:
-        asyncio.run(ensure_topics(connection, partitions=3))
-    except Unreachable as error:
-        raise UserError(f"the Kafka {kafka.origin} cannot be used: {error}") from None

@@ -1,5 +1,6 @@
 """A real Apache Kafka with no set-up, for the tests, `broker` and `demo`."""
 
+import asyncio
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -9,6 +10,8 @@ from pathlib import Path
 from typing import NoReturn
 
 from dtc_ingest.errors import UserError
+from dtc_ingest.kafka.diagnosis import diagnose
+from dtc_ingest.kafka.security import Security
 from dtc_ingest.local.cluster import Node, free_ports, jvm_cluster
 from dtc_ingest.local.tether import last_lines
 
@@ -42,6 +45,7 @@ def local_broker(
     Data that is to be kept always goes to the JVM. `tell` hears of steps that take long.
     """
     if named := os.environ.get(NAMED_VARIABLE):
+        _require_answer(named)
         yield Broker(named, f"named by {NAMED_VARIABLE}", own=False)
     elif data_dir is None and _use_docker():
         from dtc_ingest.local.container import container_broker
@@ -52,6 +56,16 @@ def local_broker(
     else:
         with jvm_cluster(port=port, data_dir=data_dir, tell=tell) as cluster:
             yield Broker(cluster.bootstrap_servers, "on the JVM", node=cluster.nodes[0])
+
+
+def _require_answer(servers: str) -> None:
+    try:
+        with asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:  # leaves the caller's own loop alone
+            cause = runner.run(diagnose(servers, Security()))
+    except ValueError:
+        cause = "it is not HOST:PORT."
+    if cause:
+        raise UserError(f"the Kafka named by {NAMED_VARIABLE} cannot be used: {cause}")
 
 
 def _use_docker() -> bool:
