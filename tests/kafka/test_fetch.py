@@ -27,7 +27,7 @@ async def test_every_codec_is_read_and_only_within_the_limit(connection, codec):
     assert [(m.offset, m.key, m.value, m.headers) for batch in found for m in batch.messages(2**20)] == [
         (offset, b"k", value or b"", ((b"one", b"1"), (b"null", None))) for offset, value in enumerate(values)
     ]
-    assert [message.offset for message in unpack(found, 1, (), 2**20)] == [1, 2]
+    assert [message.offset for message in unpack(found, 1, (), max_bytes=2**60)] == [1, 2]
     if codec not in ("none", "snappy"):
         with pytest.raises(Refused, match="unpacks to over 50,000 bytes"):
             found[0].messages(50_000)

@@ -8,6 +8,7 @@ import pytest
 
 from dtc_ingest.kafka.fetch import Reader
 from dtc_ingest.kafka.ledger_format import Position, encode
+from dtc_ingest.kafka.takeover import Repartitioned
 from dtc_ingest.kafka.topics import ensure_topics
 from dtc_ingest.policy import Policy
 from dtc_ingest.samples import sample
@@ -204,6 +205,14 @@ def test_a_changed_partition_count_is_refused_and_a_migration_keeps_the_memory(c
     assert served(connection, 3, accept_partitions=2) == [*accepted(0, 1), (0, "duplicate")]
     produce(connection, FILES[1], partition=1, key="cmopts")
     assert served(connection, 4)[3] == (1, "duplicate")
+
+
+def test_a_running_replica_ends_when_the_partition_count_changes(connection, monkeypatch):
+    monkeypatch.setattr("dtc_ingest.kafka.group._METADATA_AGE_MS", 500)
+    with pytest.raises(Repartitioned, match="from 1 to 2"), embedded(connection) as service:
+        for topic in (connection.topics.ledger, connection.topics.landing):
+            Operator(connection).grow(topic, 2)
+        service.ended.result(PATIENCE)
 
 
 def test_a_migration_that_only_one_partition_finished_goes_on_without_its_flag(connection, operator):

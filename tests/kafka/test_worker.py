@@ -155,6 +155,16 @@ def test_decoding_that_stalls_fails_the_health_probe_and_is_a_timeout_rather_tha
         assert "--transaction-timeout-seconds" in service.logs("partition interrupted; trying again")[0]["cause"]
 
 
+@pytest.mark.parametrize("method", ["tenure.Tenure.run", "group.Member.attend"])
+def test_a_task_that_has_ended_in_silence_fails_the_health_probe(connection, monkeypatch, method):
+    async def cancelled(_):
+        raise asyncio.CancelledError
+
+    monkeypatch.setattr(f"dtc_ingest.kafka.{method}", cancelled)
+    with embedded(connection, ready=False) as service:
+        service.wait_for(lambda: "has ended" in service.get("/healthz")[1])
+
+
 def test_a_broker_that_dies_in_the_middle_of_a_file(monkeypatch):
     with jvm_cluster() as cluster, held(monkeypatch) as hold:
         [broker], connection = cluster.nodes, Connection(cluster.bootstrap_servers)

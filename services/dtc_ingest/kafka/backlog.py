@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections import deque
-from typing import NoReturn
 
 import structlog
 
@@ -60,14 +59,14 @@ class Backlog:
             self._batches.popleft()
 
 
-async def watch(backlog: Backlog, partition: Partition, settings: Settings) -> NoReturn:
+async def watch(backlog: Backlog, partition: Partition, settings: Settings) -> None:
     """On a connection of its own, so that the figures stay fresh while the partition is busy or failing."""
-    while True:
+    while not partition.stopping:
         try:
             async with fetch.connect(settings) as cluster:
                 landing = cluster.reader(settings.connection.topics.landing, partition.number)
                 backlog.clear()
-                while True:
+                while not partition.stopping:
                     if partition.position:
                         await backlog.refresh(landing, partition.position.offset)
                     await asyncio.sleep(_SECONDS)

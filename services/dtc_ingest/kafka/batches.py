@@ -23,6 +23,7 @@ _UNCOUNTED, _UNCHECKED = 12, 21
 """The bytes that a batch's length, and its checksum, leave out."""
 _CODEC, _APPEND_TIME, _TRANSACTIONAL, _CONTROL = 0x07, 0x08, 0x10, 0x20
 _SNAPPY = 2
+_LARGEST_BATCH = 2**31
 _STREAMS = {1: cramjam.gzip, 3: cramjam.lz4, 4: cramjam.zstd}
 
 
@@ -113,6 +114,7 @@ def committed(batches: list[Batch], aborted: list[tuple[int, int]]) -> Iterator[
 def _unpacked(data: memoryview, codec: int, max_bytes: int) -> bytearray:
     if not codec:
         return bytearray(data)
+    max_bytes = min(max_bytes, _LARGEST_BATCH)  # or a huge --max-bytes would ask for more room than the system grants
     try:
         if codec == _SNAPPY:  # which cannot grow more than some twenty times
             return bytearray(snappy_decode(bytes(data)))

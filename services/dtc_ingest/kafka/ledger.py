@@ -36,14 +36,11 @@ class Ledger:
                 self.memory.add(item)
                 self.arrivals.note(item)
             else:
-                self._advance(item)
-
-    def _advance(self, position: Position) -> None:
-        self.position = position
-        self.oldest_position = self.oldest_position or position
-        if position.clock_ms - self._forgot_ms >= _FORGET_EVERY_MS:
-            self.memory.forget(position.clock_ms)
-            self._forgot_ms = position.clock_ms
+                self.position = item
+                self.oldest_position = self.oldest_position or item
+        if self.position and self.position.clock_ms - self._forgot_ms >= _FORGET_EVERY_MS:
+            self._forgot_ms = self.position.clock_ms
+            self.memory.forget(self._forgot_ms)
 
 
 async def restore(reader: Reader, start: int, end: int, window: timedelta) -> Ledger:

@@ -31,6 +31,7 @@ class Service:
         self.port: int | None = None
         self._workers: dict[int, Worker] = {}
         self._member: group.Member | None = None
+        self._attending: asyncio.Task[None] | None = None
         self._problem = "starting"
         self._tasks = asyncio.TaskGroup()
         self._turn_for_large_file = asyncio.Lock()
@@ -43,18 +44,22 @@ class Service:
             await asyncio.to_thread(warm_up, self.settings.policy)
             try:
                 async with self._tasks:
-                    attending = self._tasks.create_task(self._attend())
+                    self._attending = self._tasks.create_task(self._attend())
                     await stop.wait()
                     log.info("stopping")
                     self._member, self._problem = None, "stopping"
-                    attending.cancel()
+                    self._attending.cancel()
             except ExceptionGroup as errors:
                 raise errors.exceptions[0] from None
         log.info("stopped")
 
     def unhealthy(self) -> str | None:
         """Waiting for a broker is never a reason: every such wait has a deadline, and a restart would not help."""
+        if self._attending and self._attending.done() and not self._attending.cancelling():
+            return "the task that attends the group has ended"
         for number, worker in self._workers.items():
+            if worker.is_dead:
+                return f"the task of partition {number} has ended"
             if (seconds := worker.partition.computing_for) > self.settings.file_timeout:
                 return f"partition {number} has been decoding one step for {seconds:.0f} s"
         return None

@@ -35,6 +35,11 @@ class Worker:
         self._publishing = tasks.create_task(self._publish())
         self._watching = tasks.create_task(backlog.watch(self.backlog, partition, settings))
 
+    @property
+    def is_dead(self) -> bool:
+        """A cancellation that leaks from the Kafka client would end the task without a word."""
+        return self._publishing.done() and not self.partition.stopping
+
     async def stop(self) -> None:
         """Lets an open transaction finish."""
         self.partition.stopping = True
