@@ -141,6 +141,7 @@ def _field(field, alphabet, ebcdic):
             given, nothing = _date(kind.picture), [*nothing, "0" * 8, "9" * 8]
         case fields.Cusip():
             stems = st.text(string.digits + string.ascii_uppercase + "*@#", min_size=8, max_size=8)
+            stems = stems.filter(lambda stem: stem != "0" * 8)  # no security's, and by design no sign of a CMOPTS file
             given = stems.map(lambda stem: (stem + cusip.calc_check_digit(stem),) * 2)
         case fields.Addressee():
             given = st.builds(lambda a, b: (f"{a}{b:07}",) * 2, st.sampled_from("0189MN"), _whole(7))

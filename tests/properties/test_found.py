@@ -4,6 +4,7 @@ import pytest
 
 from dtc_ingest.policy import Policy
 from dtc_ingest.samples import Recipe, WireForm, sample, stream, write
+from dtc_ingest.wire.landing import prepare
 from tests.support.invariants import business_events, checked_events, summaries
 
 
@@ -70,3 +71,17 @@ def test_a_password_has_no_say_in_the_encoding():
 def test_a_reply_is_known_by_one_record_with_an_accent_and_the_wrong_type(function):
     reject, _ = checked_events(write(function, [" PNOSUCH0101ÉÉ"], WireForm(encoding="utf-8", reply=True)))
     assert (reject["function"], reject["origin"]) == (function, "dtc")
+
+
+@pytest.mark.parametrize("tail", ["€" * 99, " " + "€" * 99, "éééPSW" + "€" * 99])
+def test_blanking_a_password_in_utf_16_splits_no_character(tail):
+    text = f"PSW4821  SECRET{tail}"
+    landed = prepare(text.encode("utf-16"), Policy()).payload.decode("utf-16")
+    assert len(landed) == len(text)
+    assert landed.startswith("PSW" + " " * 15)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16be"])
+def test_utf_16_that_starts_with_a_low_value_is_neither_utf_32_nor_a_length_word(encoding):
+    records = ["\0" + record[1:] for record in Recipe("CMR5", 3).draft(WireForm()).details]
+    assert checked_events(write("CMR5", records, WireForm(encoding=encoding)))[-1]["published"] == 3

@@ -27,9 +27,9 @@ _MAGIC = {
     b"\x89PNG": ("a picture", _ORIGINAL),
     b"\xff\xd8\xff": ("a picture", _ORIGINAL),
     b"PAR1": ("a Parquet file", _ORIGINAL),
-    codecs.BOM_UTF32_LE: ("UTF-32 text", "Save it as UTF-8."),
-    codecs.BOM_UTF32_BE: ("UTF-32 text", "Save it as UTF-8."),
 }
+# The mark alone is not enough: UTF-16 that starts with a low-value starts with the same four bytes.
+_UTF_32 = re.compile(rb"\xff\xfe\0\0[^\0]\0\0\0[^\0]\0\0\0|\0\0\xfe\xff")
 _SEPARATORS = {b",": "CSV", b";": "CSV with semicolons", b"\t": "tab-separated text", b"|": "text separated by bars"}
 
 
@@ -39,6 +39,8 @@ def by_signature(payload: bytes) -> str | None:
         return _message("a spreadsheet or other Office document", _ORIGINAL)
     if payload[257:262] == b"ustar" and payload[99] == 0:
         return _message("a tar archive", _UNPACK)
+    if _UTF_32.match(payload):
+        return _message("UTF-32 text", "Save it as UTF-8.")
     return next((_message(*what) for magic, what in _MAGIC.items() if payload.startswith(magic)), None)
 
 

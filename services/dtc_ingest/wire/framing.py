@@ -34,9 +34,10 @@ class Frames:
 
 
 def frame(payload: bytes, data: bytes, charset: Charset, limits: Limits) -> Frames:
-    if charset.name != "utf-16" and (by_words := split_by_words(payload, data, limits)):
-        return Frames(*by_words)
-    _refuse_broken_words(payload, data)
+    if charset.name != "utf-16":
+        if by_words := split_by_words(payload, data, limits):
+            return Frames(*by_words)
+        _refuse_broken_words(payload, data)
     start, end = text_span(payload, data)
     lines = split_lines(data, start, end, charset, limits)
     as_lines = Frames("lines", lines, unterminated=bool(len(lines) and lines.ends[-1] == end))
