@@ -6,8 +6,6 @@ from collections import Counter
 from datetime import timedelta
 
 import pytest
-from aiokafka import AIOKafkaProducer
-from aiokafka.record.util import calc_crc32c
 
 from dtc_ingest import pipeline
 from dtc_ingest.events import Transmission
@@ -15,6 +13,7 @@ from dtc_ingest.kafka import parts
 from dtc_ingest.kafka.topics import ensure_topics
 from dtc_ingest.policy import Policy
 from dtc_ingest.samples import Recipe, WireForm, sample, write
+from tests.support.clients import produce_with_a_header_key_that_is_not_utf8
 from tests.support.embedded import embedded, held
 from tests.support.producer import Operator, land_in_parts, produce, producer
 from tests.support.reader import published, read_all, summaries
@@ -113,7 +112,7 @@ def test_waiting_messages_share_transactions(connection):
 
 
 def test_headers_that_cannot_be_read_stop_nothing(connection):
-    asyncio.run(land_with_a_header_key_that_is_not_utf8(connection, FILES[0]))
+    asyncio.run(produce_with_a_header_key_that_is_not_utf8(connection, FILES[0], connection.topics.landing))
     produce(connection, FILES[1], headers=[("dtc-force", None), ("dtc-function", b"\xff"), ("dtc-file-name", "a.txt")])
     produce(connection, FILES[2], headers={"dtc-received-at": "9" * 500_000})
     with embedded(connection):
@@ -124,17 +123,6 @@ def test_headers_that_cannot_be_read_stop_nothing(connection):
         (3, "original", None),
     ]
     assert [rules(each["warnings"]) for each in found] == [["bad_hint"], ["bad_hint"] * 2, ["bad_hint"]]
-
-
-async def land_with_a_header_key_that_is_not_utf8(connection, payload):
-    """No client library will send one, so the batch is altered after it is built."""
-    async with connection.running(AIOKafkaProducer(**connection.client_options())) as sender:
-        batch = sender.create_batch()
-        batch.append(timestamp=None, key=None, value=payload, headers=[("odd-key", b"x")])
-        data = batch._build()
-        data[data.index(b"odd-key")] = 0xFF
-        data[17:21] = calc_crc32c(bytes(data[21:])).to_bytes(4, "big")
-        await (await sender.send_batch(batch, connection.topics.landing, partition=0))
 
 
 def test_aborted_messages_and_markers_are_neither_published_nor_counted_as_lag(connection, monkeypatch):

@@ -1,11 +1,13 @@
 import asyncio
 import secrets
 import time
+from contextlib import ExitStack
 from typing import Annotated
 
 import typer
 
 from dtc_ingest.cli.connection import silence_aiokafka
+from dtc_ingest.cli.report.progress import status_line
 from dtc_ingest.cli.signals import interrupt_on_sigterm, until_stopped
 from dtc_ingest.errors import UserError
 from dtc_ingest.kafka.connection import Connection
@@ -29,7 +31,9 @@ def demo(
     silence_aiokafka()
     tour, files = Tour(), day()
     tour.say("Starting Apache Kafka and the service")
-    with local_broker(tell=tour.say) as kafka:
+    with ExitStack() as stack:
+        with status_line("Waiting for Kafka"):
+            kafka = stack.enter_context(local_broker(tell=tour.say))
         # A broker that was there before may hold real topics, or those of an earlier demo.
         connection = Connection(kafka.bootstrap_servers, "dtc" if kafka.own else f"demo-{secrets.token_hex(3)}")
         with service(connection) as running:  # it loads while the topics are made

@@ -31,7 +31,9 @@ def packer_options(
     function: FunctionHint = None,
     force: Annotated[bool, typer.Option("--force", help="It is new, though it looks like a duplicate.")] = False,
     key: Annotated[str | None, typer.Option(metavar="TEXT", help="The Kafka key, in place of the guide.")] = None,
-    codepage: Annotated[Codepage, typer.Option(help="The code page of EBCDIC files.")] = "cp037",
+    codepage: Annotated[
+        Codepage, typer.Option(metavar="NAME", help="The code page of EBCDIC files, as for serve.")
+    ] = "cp037",
     max_bytes: MaxBytes = Limits.max_bytes,
 ) -> Packer:
     if max(len(function or ""), len(key or "")) > _LONGEST_NAME:
@@ -58,7 +60,7 @@ def land(
     packer: Packer,
     folder: DropFolder | None,
     files: Annotated[
-        list[str] | None, typer.Argument(metavar="[FILE...]", help="DTC files in any wire form; - is standard input.")
+        list[str] | None, typer.Argument(metavar="FILE", help="DTC files in any wire form; - is standard input.")
     ] = None,
     received_at: ReceivedAt = None,
 ) -> None:

@@ -19,7 +19,7 @@ from dtc_ingest.kafka.tail import committed, event_topic
 def tail(
     connection: Connection,
     topics: Annotated[
-        list[str] | None, typer.Argument(metavar="[TOPIC...]", help="Such as rejects or transmissions; else all.")
+        list[str] | None, typer.Argument(metavar="TOPIC", help="Such as rejects or transmissions; else all.")
     ] = None,
     follow: Annotated[bool, typer.Option("--follow", "-f", help="Go on with new events, until stopped.")] = False,
     from_end: Annotated[bool, typer.Option("--from-end", help="Follow, and show only new events.")] = False,

@@ -95,7 +95,7 @@ def service(connection: Connection) -> Iterator[Service]:
     environment = {name: value for name, value in os.environ.items() if not name.startswith("DTC_INGEST_")}
     with Tether() as tether:
         log = tether.folder / "serve.log"
-        command = [sys.executable, "-m", "dtc_ingest", "serve", *flags, "--http-port", str(port)]
+        command = [sys.executable, "-P", "-m", "dtc_ingest", "serve", *flags, "--http-port", str(port)]
         yield Service(f"http://{HOST}:{port}", tether.spawn(command, log, environment), log)
 
 
