@@ -1,0 +1,56 @@
+"""`make chaos`: a long fault run and its report. Exits 1 if any event is not as expected."""
+
+import argparse
+import logging
+import sys
+import time
+from collections import Counter
+from itertools import count
+from pathlib import Path
+from statistics import median
+
+from tests.chaos.faults import KINDS
+from tests.chaos.run import run
+from tests.chaos.stage import BROKERS, REPLICAS, SESSION_SECONDS
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.chaos", description=__doc__)
+    parser.add_argument("--faults", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--logs", type=Path, default=Path("build/chaos"), help="a folder for the replicas' logs")
+    options, began, numbers = parser.parse_args(), time.monotonic(), count(1)
+    logging.getLogger("aiokafka").setLevel(logging.CRITICAL)  # it reports each refused connection
+    options.logs.mkdir(parents=True, exist_ok=True)
+    for stale in options.logs.glob("replica-*.log"):
+        stale.unlink()
+
+    def tell(blow):
+        print(f"{next(numbers):4} {blow.kind:17}{blow.seconds:5.1f} s{'  aborted' * blow.aborted}", flush=True)
+
+    print(f"Seed {options.seed}: {BROKERS} brokers, {REPLICAS} replicas with a session timeout of {SESSION_SECONDS} s")
+    result = run(options.faults, options.seed, tell, options.logs)
+    print("", *_recovery(result.blows), "", *_work(result), sep="\n")
+    print(f"{len(result.blows)} faults in {(time.monotonic() - began) / 60:.1f} minutes. Logs are in {options.logs}.")
+    if result.problems:
+        sys.exit("\n".join([*result.problems[:20], f"FAILED: {len(result.problems):,} problems"]))
+    print("PASSED: every event once, in order and with its values; every summary agrees with its events.")
+
+
+def _recovery(blows):
+    yield f"{'Fault':17}{'Times':>6}{'Aborted':>9}{'Median':>9}{'Longest':>9}"
+    for kind in (kind.__name__ for kind in KINDS):
+        if seconds := [blow.seconds for blow in blows if blow.kind == kind]:
+            aborted = sum(blow.aborted for blow in blows if blow.kind == kind)
+            yield f"{kind:17}{len(seconds):6}{aborted:9}{median(seconds):7.1f} s{max(seconds):7.1f} s"
+
+
+def _work(result):
+    statuses = Counter(summary["status"] for summary in result.summaries)
+    records = {key: sum(summary[key] for summary in result.summaries) for key in ("published", "rejected", "repeated")}
+    for what, counts in (("Files", statuses), ("Records", records)):
+        yield f"{what}: " + ", ".join(f"{number:,} {name}" for name, number in counts.items())
+    yield f"Landing was tried again {result.retries} times; {result.landed_twice} tries had landed all the same."
+
+
+main()

@@ -1,0 +1,60 @@
+"""Holds the committed records against the expectation.
+
+A summary's expected counts and totals are sums over the expected events. So where nothing is reported, every summary
+also agrees with the events beside it.
+"""
+
+from collections import defaultdict, deque
+
+from msgspec import json
+
+from tests.chaos.expectation import Expectation
+
+
+def problems(landed, summaries, records):
+    """Yields what is wrong, at most once for each key.
+
+    `landed` maps a landing message's partition and offset to its file. `records` are all those of the event topics.
+    """
+    by_place = {place_of(summary): summary for summary in summaries}
+    if lost := sorted(landed.keys() - by_place.keys()):
+        yield f"lost: no summary for the landing messages at {lost}"
+        return
+    due, ids, spoiled = _due(landed, by_place), set(), set()
+    for record in records:
+        stream, event = (record.topic.partition(".")[2], record.key.decode()), json.decode(record.value)
+        if stream not in spoiled and (fault := "doubled" if event["id"] in ids else _fault(event, due[stream])):
+            spoiled.add(stream)
+            yield f"{fault}, at offset {record.offset} of {record.topic}/{record.partition}, key {stream[1]}"
+        ids.add(event["id"])
+    for (topic, key), waiting in due.items():
+        if waiting and (topic, key) not in spoiled:
+            yield f"lost: the last {len(waiting)} of key {key} on {topic}"
+
+
+def place_of(summary):
+    return summary["landing"]["partition"], summary["landing"]["offset"]
+
+
+def _due(landed, summaries):
+    """For each topic and key, its events in order; packed, since there are millions."""
+    expectation, due, shapes = Expectation(), defaultdict(deque), {}
+    for place, file in sorted(landed.items()):
+        for topic, key, event in expectation.of(file, summaries[place]):
+            names = tuple(event)
+            due[topic, key].append((shapes.setdefault(names, names), json.encode(list(event.values()))))
+    return due
+
+
+def _fault(event, waiting):
+    if not waiting:
+        return "not expected"
+    if event["type"] == "reject":
+        event["rule"] = " ".join(error["rule"] for error in event["errors"])
+    names, packed = waiting.popleft()
+    wrong = [
+        f"{name} is {event[name]!r}, not {value!r}"
+        for name, value in zip(names, json.decode(packed), strict=True)
+        if event[name] != value
+    ]
+    return f"not the next event: {'; '.join(wrong)}" if wrong else None

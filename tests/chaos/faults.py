@@ -1,0 +1,88 @@
+"""The faults. Each strikes, waits for the service to get over it, and puts back what it took.
+
+`busy()` returns once a transaction is open, with the replica whose it is.
+"""
+
+import signal
+import time
+
+from tests.chaos.stage import BROKER_SESSION_SECONDS, LANDING_PARTITIONS
+
+
+def kill_replica(stage, busy, dice):
+    """Its successor starts only afterwards, so that the other replica must take over."""
+    victim = busy()
+    stage.replicas.remove(victim)
+    victim.kill()
+    stage.wait_flowing()
+    stage.start_replica()
+
+
+def freeze_replica(stage, busy, dice):
+    """It wakes in the middle of a transaction, after the other replica has published the same file."""
+    victim = busy()
+    victim.freeze()
+    grants = len(victim.logs("partitions assigned"))
+    stage.wait_for(lambda: victim not in map(stage.owner, range(LANDING_PARTITIONS)), "the other replica to take over")
+    stage.wait_flowing()
+    victim.thaw()
+    stage.wait_for(lambda: len(victim.logs("partitions assigned")) > grants, "the woken replica to rejoin")
+
+
+def add_replica(stage, busy, dice):
+    stage.start_replica().wait_for_log("listening")
+    busy()
+
+
+def remove_replica(stage, busy, dice):
+    victim = busy()
+    stage.replicas.remove(victim)
+    assert victim.stop() == 0, victim.output
+
+
+def kill_broker(stage, busy, dice):
+    victim = _a_leader(stage, dice)
+    busy()
+    victim.kill()
+    stage.wait_flowing()
+    victim.start()
+
+
+def freeze_broker(stage, busy, dice):
+    """It wakes believing that it still leads, with requests in hand that the others have since answered."""
+    victim = _a_leader(stage, dice)
+    busy()
+    victim.process.send_signal(signal.SIGSTOP)
+    time.sleep(BROKER_SESSION_SECONDS * 1.5)
+    victim.process.send_signal(signal.SIGCONT)
+
+
+def kill_all_brokers(stage, busy, dice):
+    busy()
+    for node in stage.nodes:
+        node.kill()
+    for node in stage.nodes:
+        node.start(wait=False)
+    for node in stage.nodes:
+        node.wait()
+
+
+def _a_leader(stage, dice):
+    leaders = stage.observer.leaders()
+    return dice.choice([node for node in stage.nodes if node.id in leaders])
+
+
+KINDS = (kill_replica, freeze_replica, add_replica, remove_replica, kill_broker, freeze_broker, kill_all_brokers)
+_RESIZE = (add_replica, remove_replica)
+_USUAL = [(kill_replica,)] * 6 + [(freeze_replica,)] * 4 + [_RESIZE] * 3 + [(kill_broker,)] * 2
+
+
+def schedule(count, dice):
+    """At least so many faults: every kind once, then shuffled rounds of 25. Each step ends with two replicas."""
+    once = [_RESIZE, *((kind,) for kind in KINDS if kind not in _RESIZE)]
+    steps, faults = [], []
+    while len(faults) < count:
+        steps = steps or dice.sample(deck := once + _USUAL if faults else once, len(deck))
+        step = steps.pop()
+        faults += dice.sample(step, len(step))
+    return faults

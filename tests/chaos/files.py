@@ -1,0 +1,59 @@
+"""The files of a fault run, from a seed."""
+
+from dataclasses import dataclass, replace
+from random import Random
+
+from dtc_ingest.policy import FUNCTIONS
+from dtc_ingest.samples import WireForm, sample
+
+_FORMS = (WireForm(), WireForm(encoding="ebcdic", framing="fixed"), WireForm(gzip=True))
+_TWINS = {"CMOAD1": "CMOADJ", "CMOADJ": "CMOAD1"}
+_LARGE = ("CMOADJ", "CMOAD1", "CMOADJ", "MADMON", "CMR5", "BMA5", "CMOPTS")
+
+
+@dataclass(frozen=True)
+class File:
+    function: str
+    records: int
+    seed: int
+    """Files of adjustments that share a seed have the same records, as far as both go."""
+    bad: int = 0
+    broken: bool = False
+    """It has lost a record on its way, so its count is wrong."""
+
+    def payload(self, form=_FORMS[0]):
+        if not self.broken:
+            return sample(self.function, self.records, self.seed, bad=self.bad, form=form).payload
+        first, _, rest = sample(self.function, self.records + 1, self.seed).payload.split(b"\n", 2)
+        return first + b"\n" + rest
+
+
+def small_files(seed):
+    """Yields a file and its bytes for ever: all functions in turn, and between them repeats of any earlier file."""
+    dice, earlier = Random(f"small {seed}"), []
+    while True:
+        for function in FUNCTIONS:
+            records = dice.randint(3, 9 if function == "BMA1" else 60)
+            file = File(function, records, dice.getrandbits(48))
+            file = dice.choice((file, file, file, replace(file, bad=records // 3), replace(file, broken=True)))
+            earlier.append(file)
+            yield file, file.payload(dice.choice(_FORMS))
+            if dice.random() < 0.4:
+                again = _again(dice.choice((file, dice.choice(earlier))), dice)
+                yield again, again.payload(dice.choice(_FORMS))
+
+
+def large_files(seed):
+    """Yields for ever a file that keeps a transaction open for a while, and a repeat of it. Most go in parts."""
+    dice = Random(f"large {seed}")
+    while True:
+        for function in _LARGE:
+            file = File(function, dice.randint(6000, 10_000), dice.getrandbits(48), bad=dice.choice((0, 20)))
+            yield file, _again(file, dice)
+
+
+def _again(file, dice):
+    """The same file, or for adjustments mostly the day's other file, which may be longer or shorter."""
+    if file.function not in _TWINS or dice.random() < 0.25:
+        return file
+    return File(_TWINS[file.function], file.records + dice.randint(-2, 30), file.seed)

@@ -1,0 +1,128 @@
+"""What faults are done to: brokers, replicas of the service, and files on their way through both."""
+
+import asyncio
+from contextlib import ExitStack, contextmanager
+
+from dtc_ingest.events import Transmission
+from dtc_ingest.kafka.connection import Connection
+from dtc_ingest.kafka.topics import ensure_topics
+from dtc_ingest.local.cluster import jvm_cluster
+from tests.chaos import checker
+from tests.chaos.expectation import topic_of
+from tests.chaos.observer import Observer
+from tests.chaos.sender import Sender
+from tests.support.reader import follow, read_all
+from tests.support.service import ServiceProcess, wait_for
+
+BROKERS = 3
+REPLICAS = 2
+LANDING_PARTITIONS = 2
+PARTITIONS = 3
+SESSION_SECONDS = 6
+"""How long a silent replica stays in its group: the least that `serve` allows."""
+BROKER_SESSION_SECONDS = 4
+"""How long a silent broker stays in the cluster."""
+
+_PATIENCE = 300
+_BROKER_SETTINGS = {
+    "broker.session.timeout.ms": BROKER_SESSION_SECONDS * 1000,
+    "broker.heartbeat.interval.ms": 500,
+    "leader.imbalance.check.interval.seconds": 10,  # or a broker that has been killed once would lead nothing
+}
+
+
+class Stage:
+    def __init__(self, nodes, connection, sender, observer):
+        self.nodes, self.connection, self.sender, self.observer = nodes, connection, sender, observer
+        self.replicas = []
+        """Those that should be running."""
+        self.started = []
+
+    def start_replica(self):
+        replica = ServiceProcess(self.connection, "--session-timeout-seconds", SESSION_SECONDS)
+        self.replicas.append(replica)
+        self.started.append(replica)
+        return replica
+
+    def owner(self, partition):
+        """The replica that was last given this landing partition."""
+        grants = [
+            (line["timestamp"], number)
+            for number, replica in enumerate(self.replicas)
+            for line in replica.logs("partitions assigned")
+            if partition in line["partitions"]
+        ]
+        return self.replicas[max(grants)[1]] if grants else None
+
+    def topic_of(self, file):
+        return f"{self.connection.topics.prefix}.{topic_of(file.function)}"
+
+    def wait_for(self, condition, what, pause=0.05):
+        """Fails at once if a replica has ended by itself."""
+
+        def check():
+            self.sender.check()
+            for replica in self.replicas:
+                assert replica.process.poll() is None, f"a replica exited:\n{''.join(replica.lines[-20:])}"
+            return condition()
+
+        return wait_for(check, lambda: f"{what}. The replicas' logs end:\n{self._last_lines()}", _PATIENCE, pause)
+
+    def wait_flowing(self):
+        """Until a file that is sent from now on has been published from each landing partition."""
+        first = len(self.sender.sendings)
+
+        def flowing():
+            done = {each.place[0] for each in self.sender.sendings[first:] if each.place in self.observer.summarized}
+            return len(done) == LANDING_PARTITIONS
+
+        self.wait_for(flowing, "files to be published again")
+
+    def wait_whole(self):
+        self.wait_for(self.observer.in_sync, "the brokers to be in sync")
+        self.wait_for(lambda: all(replica.get("/readyz")[0] == 200 for replica in self.replicas), "readiness")
+
+    def finish(self):
+        """Lets everything that landed be published, and stops the replicas. Returns what landed."""
+        self.sender.stop()
+        landed = self.sender.landed()
+        self.wait_for(lambda: landed.keys() <= self.observer.summarized.keys(), "the last summaries")
+        while self.replicas:
+            assert self.replicas.pop().stop() == 0
+        for topic in self.connection.topics.events:
+            wait_for(lambda topic=topic: not self.observer.uncommitted(topic), f"the last commit to reach {topic}")
+        return landed
+
+    def summaries(self):
+        return [record.event for record in read_all(self.connection, [self.connection.topics.of(Transmission)])]
+
+    def problems(self, landed):
+        records = iter(follow(self.connection, self.connection.topics.events).__next__, None)
+        return list(checker.problems(landed, self.summaries(), records))
+
+    def _last_lines(self):
+        return "\n".join("".join(replica.lines[-10:]) for replica in self.replicas)
+
+
+@contextmanager
+def staged(background=()):
+    """A stage that is whole, and on which the files of `background` land one after the other."""
+    with ExitStack() as stack:
+        cluster = stack.enter_context(jvm_cluster(BROKERS, properties=_BROKER_SETTINGS))
+        connection = Connection(cluster.bootstrap_servers)
+        create_topics(connection)
+        observer = Observer(connection)
+        stack.callback(observer.stop)
+        sender = Sender(connection, background)
+        stack.callback(sender.stop)
+        stage = Stage(cluster.nodes, connection, sender, observer)
+        stack.callback(lambda: [replica.kill() for replica in stage.started])
+        for _ in range(REPLICAS):
+            stage.start_replica()
+        stage.wait_whole()
+        yield stage
+
+
+def create_topics(connection, replicas=BROKERS):
+    with asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:
+        runner.run(ensure_topics(connection, LANDING_PARTITIONS, PARTITIONS, replicas))
