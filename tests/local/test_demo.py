@@ -65,5 +65,8 @@ async def test_a_service_that_exits_is_reported_with_its_last_words():
 
 @pytest.mark.slow
 async def test_a_service_that_keeps_failing_is_reported_with_the_cause(bare_connection):
-    with service(bare_connection) as running, pytest.raises(UserError, match=r"keeps failing: .*does not exist"):
+    with (
+        service(bare_connection) as running,
+        pytest.raises(UserError, match=r"keeps failing: these topics are missing"),
+    ):
         await running.get("/readyz")
