@@ -85,3 +85,16 @@ def test_blanking_a_password_in_utf_16_splits_no_character(tail):
 def test_utf_16_that_starts_with_a_low_value_is_neither_utf_32_nor_a_length_word(encoding):
     records = ["\0" + record[1:] for record in Recipe("CMR5", 3).draft(WireForm()).details]
     assert checked_events(write("CMR5", records, WireForm(encoding=encoding)))[-1]["published"] == 3
+
+
+@pytest.mark.parametrize("counts", ["binary", "digits"])
+def test_a_file_cut_inside_its_ccf_header_is_not_a_quiet_day(counts):
+    payload = sample("CMOPTS", 2, form=WireForm(envelope="ccf", ccf_counts=counts)).payload
+    for kept in range(61):
+        assert checked_events(payload[:kept])[-1]["status"] == "rejected", kept
+
+
+@pytest.mark.parametrize(("encoding", "lost"), [("utf-8", 1), ("utf-16", 2)])
+def test_a_wide_character_in_a_header_does_not_make_up_for_a_lost_one(encoding, lost):
+    payload = sample("MISMON", 2, form=WireForm(encoding=encoding, framing="fixed", envelope="ccf")).payload
+    assert errors(checked_events(payload[:-lost])) == ["framing"]

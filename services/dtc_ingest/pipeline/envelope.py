@@ -108,7 +108,10 @@ def _check_ccf_count(framed: Framed, header: Header, details: Details) -> Iterat
     start = header.start + COUNTS_AT
     end = start + 2 * COUNTS_SIZE if framed.framing == "lines" else int(framed.records.ends[0])
     count = check_count(framed.records.data[start:end], details.guide.lengths, len(details), framed.charset)
-    if count is None:
+    if framed.unterminated and not details and framed.records.sizes[0] < COUNTS_AT + COUNTS_SIZE:
+        message = "Expected the CCF header's counts, found the file ending before they do. Get the file again."
+        yield finding("invalid_header", message)
+    elif count is None:
         message = f"Expected a binary record size of {details.guide.length} in the CCF header, found garbled counts."
         yield finding("count_unverified", f"{message} Lost records would go unnoticed: transfer it in binary mode.")
     elif not count.matches:

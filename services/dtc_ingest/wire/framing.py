@@ -107,9 +107,11 @@ def _best_tiling(data: bytes, start: int, end: int, charset: Charset, limits: Li
     if charset.name == "ebcdic" or data.isascii():
         return by_bytes
     by_characters = _tile_characters(data, start, end, limits)
+    if charset.name == "utf-16":  # its bytes here are not the writer's
+        return by_characters
     # A single-byte file looks like UTF-8 only by accident, so it is asked first unless a mark says otherwise.
     tilings = [by_characters, by_bytes] if charset.multibyte else [by_bytes, by_characters]
-    return min(tilings, key=lambda tiling: (tiling.ragged, _doubt(tiling.records)))
+    return min(tilings, key=lambda tiling: (_doubt(tiling.records), tiling.ragged))
 
 
 def _tile_characters(data: bytes, start: int, end: int, limits: Limits) -> Tiling:
