@@ -72,7 +72,7 @@ def _peak_of_decode(payload: bytes) -> int:
 
 
 def _start_up(runs: int) -> Result:
-    compileall.compile_dir(Path(dtc_ingest.__file__).parent, quiet=1)  # as pip does for anything but an editable install
+    compileall.compile_dir(Path(dtc_ingest.__file__).parent, quiet=1)  # as pip does, except for an editable install
     decode = partial(subprocess.run, input=files.ascii_lines("CMR5", 100), stdout=subprocess.DEVNULL, check=True)
     times = [seconds(decode, [*_DECODE, "-"]) for _ in range(2 * runs)]
     return Result("`decode` of 100 records, the whole process", times, "s", at_most=0.5)

@@ -24,7 +24,7 @@ class Observer:
         """For a landing message's partition and offset, when a `read_committed` reader got its summary."""
         self._connection = connection
         self._client = {"bootstrap.servers": connection.bootstrap_servers, "log_level": 0}
-        self._admin = AdminClient(self._client | {"reconnect.backoff.max.ms": 500})
+        self._admin = AdminClient(self._client)
         self._stopping = False
         self._following = threading.Thread(target=self._follow, daemon=True)
         self._following.start()
@@ -54,7 +54,7 @@ class Observer:
         return all(len(partition.isrs) == len(partition.replicas) for partition in self._partitions())
 
     def _partitions(self):
-        topics = _answer(lambda: self._admin.list_topics(timeout=_ANSWER_SECONDS).topics)
+        topics = self._answer(lambda: self._admin.list_topics(timeout=_ANSWER_SECONDS).topics)
         return [partition for topic in topics.values() for partition in topic.partitions.values()]
 
     def _offset(self, topic, isolation):
@@ -65,7 +65,20 @@ class Observer:
             ).values()
             return answer.result()
 
-        return _answer(ask).offset
+        return self._answer(ask).offset
+
+    def _answer(self, ask):
+        """Asks until a broker answers: leaders move all the time."""
+        errors = []
+
+        def attempt():
+            try:
+                return ask()
+            except KafkaException as error:
+                errors.append(error)
+                self._admin = AdminClient(self._client)  # after an outage it can keep asking a former leader
+
+        return wait_for(attempt, lambda: f"an answer from Kafka: {errors[-1]}")
 
     def _count(self, topic, start, end, isolation):
         settings = {"group.id": "unused", "enable.auto.commit": False, "enable.partition.eof": True}
@@ -94,15 +107,3 @@ class Observer:
                 return
             if record:
                 self.summarized.setdefault(place_of(record.event), time.monotonic())
-
-
-def _answer(ask):
-    """Asks until a broker answers: leaders move all the time."""
-
-    def attempt():
-        try:
-            return ask()
-        except KafkaException:
-            return None
-
-    return wait_for(attempt, "an answer from Kafka")
