@@ -130,15 +130,17 @@ def test_a_rebalance_waits_for_a_file_that_outlasts_the_session(connection, monk
         assert hold.reached.wait(PATIENCE)
         with embedded(connection, ready=False, session_timeout=3) as standby:
             owner.wait_for(lambda: "rebalancing" in owner.get("/readyz")[1])
-            since = owner.wait_for(lambda: owner.metric("oldest_pending_seconds"))
+            produce(connection, SMALL)
+            owner.wait_for(lambda: owner.metric("lag_messages") == 2)  # it is still measured
+            since = owner.metric("oldest_pending_seconds")
             owner.wait_for(lambda: owner.metric("oldest_pending_seconds") > since + 6)
             assert owner.get("/healthz")[0] == 200
             assert standby.get("/readyz")[0] == 503
             hold.release.set()
             standby.wait_ready(), owner.wait_ready()
-            assert [each.metric("transmissions_total") for each in (owner, standby)] == [1, 0]
+            owner.wait_for(lambda: {each.metric("lag_messages") for each in (owner, standby)} == {0, None})
+            assert [each.metric("transmissions_total", status="accepted") for each in (owner, standby)] == [1, 0]
             assert owner.metric("transaction_failures_total") == 0
-            assert {each.metric("lag_messages") for each in (owner, standby)} == {0, None}
 
 
 def test_decoding_that_stalls_fails_the_health_probe_and_is_a_timeout_rather_than_a_fencing(connection, monkeypatch):

@@ -22,6 +22,8 @@ class Backlog:
     """Counted from the batches' headers. What lies beyond those seen so far is estimated from offsets."""
 
     def __init__(self) -> None:
+        self.wanted = True
+        """Ends the watch even if the Kafka client swallows its cancellation."""
         self._batches: deque[tuple[int, int, int]] = deque()
         """The next offset, number of messages and time of each."""
         self._seen_to = self._end = 0
@@ -60,13 +62,13 @@ class Backlog:
 
 
 async def watch(backlog: Backlog, partition: Partition, settings: Settings) -> None:
-    """On a connection of its own, so that the figures stay fresh while the partition is busy or failing."""
-    while not partition.stopping:
+    """On its own connection, so that the figures stay fresh while the partition is busy, failing or stopping."""
+    while backlog.wanted:
         try:
             async with fetch.connect(settings) as cluster:
                 landing = cluster.reader(settings.connection.topics.landing, partition.number)
                 backlog.clear()
-                while not partition.stopping:
+                while backlog.wanted:
                     if partition.position:
                         await backlog.refresh(landing, partition.position.offset)
                     await asyncio.sleep(_SECONDS)

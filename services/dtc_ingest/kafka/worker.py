@@ -45,6 +45,7 @@ class Worker:
         self.partition.stopping = True
         if self.partition.in_transaction:
             await asyncio.wait([self._publishing], timeout=self._settings.file_timeout)
+        self.backlog.wanted = False
         self._publishing.cancel()
         self._watching.cancel()
         await asyncio.wait([self._publishing, self._watching])
