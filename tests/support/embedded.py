@@ -9,8 +9,8 @@ from types import SimpleNamespace
 from structlog.testing import capture_logs
 
 from dtc_ingest import pipeline
-from dtc_ingest.kafka.service import Service
-from dtc_ingest.kafka.settings import Settings
+from dtc_ingest.service.replica import Service
+from dtc_ingest.service.settings import Settings
 from tests.support.service import PATIENCE, get, metric, wait_for
 
 

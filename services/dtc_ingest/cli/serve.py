@@ -13,12 +13,12 @@ from dtc_ingest.cli.connection import connection_options
 from dtc_ingest.cli.options import listed, policy_options, with_options
 from dtc_ingest.errors import UserError
 from dtc_ingest.kafka.connection import Connection
-from dtc_ingest.kafka.service import Service
-from dtc_ingest.kafka.settings import Settings
 from dtc_ingest.monitoring import logs
 from dtc_ingest.monitoring.overdue import Expectation
 from dtc_ingest.policy import Policy
 from dtc_ingest.schedule import DUE
+from dtc_ingest.service.replica import Service
+from dtc_ingest.service.settings import Settings
 
 _SWITCH_SECONDS = 0.0005
 

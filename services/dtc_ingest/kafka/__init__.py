@@ -1,1 +1,1 @@
-"""The shell around the pipeline: everything that talks to a broker."""
+"""Kafka's topics, the connection to them, and the clients that land, tail and replay."""

@@ -7,7 +7,7 @@ from typing import NoReturn
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
 
 from dtc_ingest.kafka import quirks
-from dtc_ingest.kafka.settings import Settings
+from dtc_ingest.service.settings import Settings
 
 _HEARTBEAT_MS = 1000
 _METADATA_AGE_MS = 15_000

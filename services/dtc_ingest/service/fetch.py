@@ -15,10 +15,11 @@ from aiokafka.protocol.fetch import FetchRequest
 from aiokafka.protocol.offset import OffsetRequest
 
 from dtc_ingest.errors import UserError
-from dtc_ingest.kafka import batches, quirks
-from dtc_ingest.kafka.batches import Batch
+from dtc_ingest.kafka import quirks
 from dtc_ingest.kafka.connection import network
-from dtc_ingest.kafka.settings import Settings
+from dtc_ingest.service import batches
+from dtc_ingest.service.batches import Batch
+from dtc_ingest.service.settings import Settings
 
 _READ_UNCOMMITTED, _READ_COMMITTED = 0, 1
 _LATEST, _EARLIEST = -1, -2

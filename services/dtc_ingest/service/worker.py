@@ -9,16 +9,16 @@ from functools import partial
 import structlog
 from aiokafka import errors
 
-from dtc_ingest.kafka import backlog, fetch, publisher
-from dtc_ingest.kafka.group import Member, NotMember
-from dtc_ingest.kafka.ledger import Halted
-from dtc_ingest.kafka.partition import Partition
-from dtc_ingest.kafka.retry import Backoff
-from dtc_ingest.kafka.settings import Settings
-from dtc_ingest.kafka.takeover import Repartitioned, take_over
-from dtc_ingest.kafka.tenure import Bug, Tenure
 from dtc_ingest.monitoring import logs
 from dtc_ingest.monitoring.metrics import Failure
+from dtc_ingest.service import backlog, fetch, publisher
+from dtc_ingest.service.group import Member, NotMember
+from dtc_ingest.service.ledger import Halted
+from dtc_ingest.service.partition import Partition
+from dtc_ingest.service.retry import Backoff
+from dtc_ingest.service.settings import Settings
+from dtc_ingest.service.takeover import Repartitioned, take_over
+from dtc_ingest.service.tenure import Bug, Tenure
 
 log = structlog.get_logger()
 

@@ -8,11 +8,11 @@ from aiokafka import AIOKafkaProducer, errors
 from aiokafka.producer.transaction_manager import TransactionManager
 
 from dtc_ingest.events import Reject
-from dtc_ingest.kafka import publisher
-from dtc_ingest.kafka.ledger_format import Decoder, Position
-from dtc_ingest.kafka.settings import Settings
 from dtc_ingest.memory import Entry
 from dtc_ingest.samples import sample
+from dtc_ingest.service import publisher
+from dtc_ingest.service.ledger_format import Decoder, Position
+from dtc_ingest.service.settings import Settings
 from tests.support.embedded import embedded
 from tests.support.producer import Operator, produce
 from tests.support.reader import published, read_all, summaries

@@ -3,8 +3,8 @@ from datetime import UTC, datetime
 import pytest
 
 from dtc_ingest.events import Landing
-from dtc_ingest.kafka.batches import Message
-from dtc_ingest.kafka.hints import receipt_of
+from dtc_ingest.service.batches import Message
+from dtc_ingest.service.hints import receipt_of
 
 LANDED, NOW = datetime(2026, 11, 25, 19, 0, 0, 123000, UTC), datetime(2026, 11, 26, tzinfo=UTC)
 LANDED_MS, NOW_MS = 1_795_633_200_123, 1_795_651_200_000

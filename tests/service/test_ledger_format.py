@@ -3,8 +3,8 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from dtc_ingest.kafka.ledger_format import MAX_RECORD_BYTES, Decoder, Position, Unreadable, encode
 from dtc_ingest.memory import Entry
+from dtc_ingest.service.ledger_format import MAX_RECORD_BYTES, Decoder, Position, Unreadable, encode
 
 POSITION = Position(43, 2, 1_795_633_200_123, (42, 0xDEADBEEF), 5)
 ENTRY = Entry(

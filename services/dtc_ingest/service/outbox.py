@@ -13,9 +13,9 @@ from aiokafka.partitioner import murmur2
 from aiokafka.producer.message_accumulator import BatchBuilder
 
 from dtc_ingest.events import BaseEvent, BusinessEvent, Event, Transmission, type_of
-from dtc_ingest.kafka import ledger_format
 from dtc_ingest.kafka.names import Topics
 from dtc_ingest.memory import Entry
+from dtc_ingest.service import ledger_format
 
 Header = tuple[str, bytes]
 Parcel = tuple[TopicPartition, BatchBuilder]

@@ -6,12 +6,12 @@ from functools import partialmethod
 
 import pytest
 
-from dtc_ingest.kafka.fetch import Reader
-from dtc_ingest.kafka.ledger_format import Position, encode
-from dtc_ingest.kafka.takeover import Repartitioned
 from dtc_ingest.kafka.topics import ensure_topics
 from dtc_ingest.policy import Policy
 from dtc_ingest.samples import sample
+from dtc_ingest.service.fetch import Reader
+from dtc_ingest.service.ledger_format import Position, encode
+from dtc_ingest.service.takeover import Repartitioned
 from tests.support.embedded import embedded, held
 from tests.support.producer import Operator, produce, producer
 from tests.support.reader import read_all, summaries
@@ -208,7 +208,7 @@ def test_a_changed_partition_count_is_refused_and_a_migration_keeps_the_memory(c
 
 
 def test_a_running_replica_ends_when_the_partition_count_changes(connection, monkeypatch):
-    monkeypatch.setattr("dtc_ingest.kafka.group._METADATA_AGE_MS", 500)
+    monkeypatch.setattr("dtc_ingest.service.group._METADATA_AGE_MS", 500)
     with pytest.raises(Repartitioned, match="from 1 to 2"), embedded(connection) as service:
         for topic in (connection.topics.ledger, connection.topics.landing):
             Operator(connection).grow(topic, 2)

@@ -5,12 +5,12 @@ import time
 from collections.abc import AsyncIterator, Iterable
 from datetime import datetime, timedelta
 
-from dtc_ingest.kafka.batches import Batch
-from dtc_ingest.kafka.fetch import Reader
-from dtc_ingest.kafka.ledger_format import Decoder, Position, Unreadable
 from dtc_ingest.memory import Entry, Memory
 from dtc_ingest.monitoring.overdue import Arrivals
 from dtc_ingest.schedule import NEW_YORK
+from dtc_ingest.service.batches import Batch
+from dtc_ingest.service.fetch import Reader
+from dtc_ingest.service.ledger_format import Decoder, Position, Unreadable
 
 _FORGET_EVERY_MS = 3_600_000
 _MAX_BATCH_BYTES = 16 * 2**20

@@ -8,8 +8,8 @@ from typing import TypeVar
 from dtc_ingest.catalog import finding
 from dtc_ingest.events import ECHO_LIMIT, Finding, Landing
 from dtc_ingest.kafka import names
-from dtc_ingest.kafka.batches import Message
 from dtc_ingest.receipt import Receipt, parse_time
+from dtc_ingest.service.batches import Message
 
 T = TypeVar("T")
 

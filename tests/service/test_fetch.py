@@ -7,9 +7,9 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import CorruptRecordException, OffsetOutOfRangeError
 
 from dtc_ingest.catalog import Refused
-from dtc_ingest.kafka import batches, fetch
-from dtc_ingest.kafka.judge import unpack
-from dtc_ingest.kafka.settings import Settings
+from dtc_ingest.service import batches, fetch
+from dtc_ingest.service.judge import unpack
+from dtc_ingest.service.settings import Settings
 from tests.support.producer import Operator, produce
 
 

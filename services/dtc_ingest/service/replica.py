@@ -8,17 +8,17 @@ from datetime import UTC, datetime
 import structlog
 
 from dtc_ingest.functions import GUIDES
-from dtc_ingest.kafka import fetch, group
-from dtc_ingest.kafka.judge import warm_up
-from dtc_ingest.kafka.ledger import Halted
-from dtc_ingest.kafka.outbox import partition_of
-from dtc_ingest.kafka.partition import Partition
-from dtc_ingest.kafka.retry import Backoff
-from dtc_ingest.kafka.settings import Settings
-from dtc_ingest.kafka.takeover import Repartitioned, check_partitions
-from dtc_ingest.kafka.worker import Worker
 from dtc_ingest.monitoring import http, logs
 from dtc_ingest.monitoring.metrics import Metrics, Reading
+from dtc_ingest.service import fetch, group
+from dtc_ingest.service.judge import warm_up
+from dtc_ingest.service.ledger import Halted
+from dtc_ingest.service.outbox import partition_of
+from dtc_ingest.service.partition import Partition
+from dtc_ingest.service.retry import Backoff
+from dtc_ingest.service.settings import Settings
+from dtc_ingest.service.takeover import Repartitioned, check_partitions
+from dtc_ingest.service.worker import Worker
 from dtc_ingest.version import __version__
 
 log = structlog.get_logger()

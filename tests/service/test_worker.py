@@ -112,7 +112,7 @@ def test_what_one_replica_published_the_next_owner_knows(connection, order):
 
 
 def test_a_replica_that_has_not_noticed_its_removal_does_not_fence_its_successor(connection, monkeypatch):
-    monkeypatch.setattr("dtc_ingest.kafka.group._HEARTBEAT_MS", 600_000)  # it will not notice by itself
+    monkeypatch.setattr("dtc_ingest.service.group._HEARTBEAT_MS", 600_000)  # it will not notice by itself
     with embedded(connection, session_timeout=3) as removed:
         monkeypatch.undo()
         with serving(connection, "--session-timeout-seconds", 300) as successor:
@@ -162,7 +162,7 @@ def test_a_task_that_has_ended_in_silence_fails_the_health_probe(connection, mon
     async def cancelled(_):
         raise asyncio.CancelledError
 
-    monkeypatch.setattr(f"dtc_ingest.kafka.{method}", cancelled)
+    monkeypatch.setattr(f"dtc_ingest.service.{method}", cancelled)
     with embedded(connection, ready=False) as service:
         service.wait_for(lambda: "has ended" in service.get("/healthz")[1])
 

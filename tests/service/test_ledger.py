@@ -2,13 +2,13 @@ import json
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
-from dtc_ingest.kafka import fetch
-from dtc_ingest.kafka.ledger import Ledger, restore
-from dtc_ingest.kafka.ledger_format import Position, encode
-from dtc_ingest.kafka.settings import Settings
 from dtc_ingest.memory import Entry
 from dtc_ingest.policy import Policy
 from dtc_ingest.schedule import NEW_YORK
+from dtc_ingest.service import fetch
+from dtc_ingest.service.ledger import Ledger, restore
+from dtc_ingest.service.ledger_format import Position, encode
+from dtc_ingest.service.settings import Settings
 from tests.support.embedded import embedded
 from tests.support.producer import Operator, produce
 from tests.support.reader import summaries

@@ -12,8 +12,8 @@ from aiokafka.structs import RecordMetadata
 from dtc_ingest.errors import UserError
 from dtc_ingest.kafka import quirks
 from dtc_ingest.kafka.diagnosis import DENIALS, denial
-from dtc_ingest.kafka.outbox import Outbox, Parcel
-from dtc_ingest.kafka.settings import Settings
+from dtc_ingest.service.outbox import Outbox, Parcel
+from dtc_ingest.service.settings import Settings
 
 BATCH_BYTES = 512 * 1024
 """Before compression. `send_batch` checks no limit, and a broker's default is 1 MB."""

@@ -11,11 +11,11 @@ from aiokafka.errors import OffsetOutOfRangeError
 from msgspec.structs import replace
 
 from dtc_ingest.errors import UserError
-from dtc_ingest.kafka import ledger
-from dtc_ingest.kafka.fetch import Cluster, Reader
-from dtc_ingest.kafka.ledger import Halted, Ledger
-from dtc_ingest.kafka.ledger_format import Position
 from dtc_ingest.memory import Entry
+from dtc_ingest.service import ledger
+from dtc_ingest.service.fetch import Cluster, Reader
+from dtc_ingest.service.ledger import Halted, Ledger
+from dtc_ingest.service.ledger_format import Position
 
 log = structlog.get_logger()
 

@@ -12,19 +12,19 @@ from msgspec.structs import replace
 from dtc_ingest.catalog import Refused, finding
 from dtc_ingest.events import Landing
 from dtc_ingest.kafka import names, parts
-from dtc_ingest.kafka.batches import Message
-from dtc_ingest.kafka.fetch import Cluster
-from dtc_ingest.kafka.hints import has_header, receipt_of
-from dtc_ingest.kafka.judge import Case, judge, unpack
-from dtc_ingest.kafka.ledger import Ledger
-from dtc_ingest.kafka.ledger_format import Position
-from dtc_ingest.kafka.outbox import Outbox
-from dtc_ingest.kafka.partition import Partition
-from dtc_ingest.kafka.publisher import Publisher
-from dtc_ingest.kafka.takeover import is_same_topic
 from dtc_ingest.memory import Entry, Memory
 from dtc_ingest.monitoring import logs
 from dtc_ingest.monitoring.tally import Tally
+from dtc_ingest.service.batches import Message
+from dtc_ingest.service.fetch import Cluster
+from dtc_ingest.service.hints import has_header, receipt_of
+from dtc_ingest.service.judge import Case, judge, unpack
+from dtc_ingest.service.ledger import Ledger
+from dtc_ingest.service.ledger_format import Position
+from dtc_ingest.service.outbox import Outbox
+from dtc_ingest.service.partition import Partition
+from dtc_ingest.service.publisher import Publisher
+from dtc_ingest.service.takeover import is_same_topic
 
 log = structlog.get_logger()
 

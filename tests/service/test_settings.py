@@ -1,5 +1,5 @@
-from dtc_ingest.kafka.settings import time_for
 from dtc_ingest.policy import Limits
+from dtc_ingest.service.settings import time_for
 
 
 def test_the_time_for_a_file_follows_the_limits_up_to_what_a_broker_allows():

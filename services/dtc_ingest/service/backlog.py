@@ -6,11 +6,11 @@ from collections import deque
 
 import structlog
 
-from dtc_ingest.kafka import fetch
-from dtc_ingest.kafka.fetch import Page, Reader
-from dtc_ingest.kafka.partition import Partition
-from dtc_ingest.kafka.settings import Settings
 from dtc_ingest.monitoring import logs
+from dtc_ingest.service import fetch
+from dtc_ingest.service.fetch import Page, Reader
+from dtc_ingest.service.partition import Partition
+from dtc_ingest.service.settings import Settings
 
 log = structlog.get_logger()
 
