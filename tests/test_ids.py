@@ -3,12 +3,16 @@
 The files are literal, so that a change in the sample generator cannot move them. Each has a good and a bad record.
 """
 
+from collections import Counter
 from dataclasses import replace
 from datetime import UTC, datetime
+from hashlib import sha256
+from random import Random
 
 import pytest
 
 from dtc_ingest.events import Landing
+from dtc_ingest.ids import ByContent, unpack
 from dtc_ingest.policy import FUNCTIONS
 from dtc_ingest.receipt import Receipt
 from tests.support.invariants import checked_events
@@ -187,3 +191,17 @@ def test_the_ids_of_identical_adjustments():
         "3d7e8b59161207c08cca7fe9cf467442",
         "2225a0e42ef036edf10c92115309edc6",
     ]
+
+
+@pytest.mark.parametrize("step", [1, 7, 5000])
+def test_identical_records_are_numbered_in_order_however_they_are_chunked(step):
+    records = [(number,) for number in Random(0).choices(range(3000), k=5000)]
+    seen, expected = Counter(), []
+    for record in records:
+        first = sha256(b"[%d]\n" % record).hexdigest()[:32]
+        expected.append(sha256(f'["{first}",{seen[record]}]'.encode()).hexdigest()[:32] if seen[record] else first)
+        seen[record] += 1
+
+    by_content = ByContent(len(records))
+    packed = b"".join(by_content.next(records[start : start + step]) for start in range(0, len(records), step))
+    assert unpack(packed) == expected

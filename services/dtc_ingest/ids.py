@@ -5,25 +5,21 @@ from collections.abc import Iterable
 from datetime import date, datetime
 from hashlib import sha256
 from io import BytesIO
-from itertools import compress, count
-from operator import ne
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from dtc_ingest.events import Landing
 from dtc_ingest.fields.cells import Ints
 from dtc_ingest.memory import ID_SIZE
 
 _JSON = msgspec.json.Encoder()
-
-
-def _digest(*parts: object) -> bytes:
-    return sha256(_JSON.encode(parts)).digest()
+_FREE = np.iinfo(np.int32).max
 
 
 def _hash(*parts: object) -> bytes:
-    return _digest(*parts)[:ID_SIZE]
+    return sha256(_JSON.encode(parts)).digest()[:ID_SIZE]
 
 
 def _place(landing: Landing | None, place: int) -> tuple[object, ...]:
@@ -59,18 +55,34 @@ def unpack(packed: bytes) -> list[str]:
 class ByContent:
     """Ids for the records of one file, from their values and from how many identical ones came before."""
 
-    def __init__(self) -> None:
-        self._records = 0
-        self._first_places: dict[bytes, int] = {}
+    def __init__(self, records: int) -> None:
+        self._hashes = np.empty((records, 2), np.uint64)
+        self._count = 0
+        self._first_places = np.full(4 * records + 1, _FREE, np.int32)
+        """A hash table with open addressing. A dict would take five times the memory, and longer."""
         self._repeats: Counter[int] = Counter()
 
     def next(self, records: Iterable[tuple[object, ...]]) -> bytes:
         """The next records' ids, packed."""
-        digests = [sha256(line).digest() for line in BytesIO(_JSON.encode_lines(records))]
-        places = range(self._records, self._records + len(digests))
-        self._records = places.stop
-        first_places = list(map(self._first_places.setdefault, digests, places))
-        for row in compress(count(), map(ne, first_places, places)):
-            self._repeats[first_places[row]] += 1
-            digests[row] = _digest(digests[row][:ID_SIZE].hex(), self._repeats[first_places[row]])
-        return np.frombuffer(b"".join(digests), f"V{ID_SIZE}")[::2].tobytes()  # the first half of each
+        digests = b"".join([sha256(line).digest() for line in BytesIO(_JSON.encode_lines(records))])
+        hashes = np.frombuffer(digests, np.uint64).reshape(-1, 4)[:, :2].copy()
+        places = self._count + np.arange(len(hashes), dtype=np.int32)
+        self._hashes[places], self._count = hashes, self._count + len(hashes)
+        firsts = self._first_with_same_hash(places)
+        for row in np.flatnonzero(firsts != places).tolist():
+            self._repeats[first := int(firsts[row])] += 1
+            hashes[row] = np.frombuffer(_hash(hashes[row].tobytes().hex(), self._repeats[first]), np.uint64)
+        return hashes.tobytes()
+
+    def _first_with_same_hash(self, places: NDArray[np.int32]) -> NDArray[np.int32]:
+        table, hashes = self._first_places, self._hashes
+        firsts, seeking = places.copy(), np.arange(len(places))
+        slots = (hashes[places, 0] % len(table)).astype(np.int64)
+        while len(seeking):
+            free = table[slots] == _FREE
+            np.minimum.at(table, slots[free], places[seeking[free]])  # the earliest claim wins
+            firsts[seeking] = table[slots]
+            differ = hashes[firsts[seeking]] != hashes[places[seeking]]
+            taken = differ[:, 0] | differ[:, 1]
+            seeking, slots = seeking[taken], (slots[taken] + 1) % len(table)
+        return firsts

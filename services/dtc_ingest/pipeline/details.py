@@ -39,7 +39,7 @@ class DetailJudge:
         self.framed, self.details, self.guide, self.context = framed, details, details.guide, context
         self.policy, self.memory, self.pending = policy, memory, pending
         self.dialect = Dialect(framed.charset.name == "ebcdic", policy.cmr_implied_scale, policy.environment)
-        self.content_ids = ids.ByContent()
+        self.content_ids = ids.ByContent(len(details) if self.guide.identified_by_content else 0)
         self.tally = Tally()
 
     def events(self) -> Iterator[Sequence[Event]]:
