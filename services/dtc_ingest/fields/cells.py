@@ -5,6 +5,7 @@ passes over contiguous memory. Cells never hold a NUL, so NUL serves below as "l
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,8 @@ NOT_ASCII = 0x80
 """Stands in for every character beyond ASCII. Only free text may hold one, and that is then read from the record."""
 
 _SEPARATOR = 0xFF
+_TO_ASCII = bytes.maketrans(bytes([NOT_ASCII, _SEPARATOR]), b"?\0")
+"""Python splits ASCII faster than any other text."""
 _POWERS = 10 ** np.arange(17, -1, -1, dtype=np.int64)
 
 
@@ -77,6 +80,6 @@ def strings(present: Mask, *parts: Cells) -> list[str | None]:
     complete = present.all()
     if not complete:
         cells[:-1] *= present
-    texts = cells.T.tobytes().translate(None, b"\0").decode("latin-1").split(chr(_SEPARATOR))
+    texts: list[Any] = cells.T.tobytes().translate(_TO_ASCII, b"\0").decode("ascii").split("\0")
     texts.pop()
-    return [*texts] if complete else [text or None for text in texts]
+    return texts if complete else [text or None for text in texts]

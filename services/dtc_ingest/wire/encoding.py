@@ -6,7 +6,7 @@ framing, because length words and a CCF header's binary counts are not text and 
 
 import codecs
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -64,7 +64,8 @@ def transcode(payload: bytes, codepage: Codepage) -> tuple[bytes, Charset]:
         return payload, Charset("utf-8", codepage)
     sample = payload[:_SAMPLE]
     if len(sample.translate(None, _COMMON.encode("cp037"))) < len(sample.translate(None, _COMMON.encode())):
-        return payload.translate(to_latin_1(codepage)), Charset("ebcdic", codepage)
+        table = to_latin_1(codepage)
+        return _joined(block.translate(table) for block in _blocks(payload)), Charset("ebcdic", codepage)
     return payload, Charset("ascii", codepage)
 
 
@@ -86,12 +87,21 @@ def to_latin_1(codepage: Codepage) -> bytes:
 
 
 def _from_utf_16(payload: bytes) -> bytes:
-    blocks = (payload[start : start + _BLOCK] for start in range(0, len(payload), _BLOCK))
-    data = io.BytesIO()
     try:
-        data.writelines(text.encode() for text in codecs.iterdecode(blocks, UTF_16_MARKS[payload[:2]]))
+        return _joined(text.encode() for text in codecs.iterdecode(_blocks(payload), UTF_16_MARKS[payload[:2]]))
     except UnicodeDecodeError:
         raise Refused(
             "unrecognized", "Expected UTF-16 after its byte-order mark, found it damaged or cut short. Send it again."
         ) from None
+
+
+def _blocks(payload: bytes) -> Iterator[bytes]:
+    """One call on a whole large file would hold the interpreter's lock, and so the service's probes, for a second."""
+    return (payload[start : start + _BLOCK] for start in range(0, len(payload), _BLOCK))
+
+
+def _joined(blocks: Iterable[bytes]) -> bytes:
+    """`join` would hold them all twice."""
+    data = io.BytesIO()
+    data.writelines(blocks)
     return data.getvalue()

@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from enum import Enum
 
 import numpy as np
 
-from dtc_ingest.fields.cells import Ints, Mask
+from dtc_ingest.fields.cells import Ints
 from dtc_ingest.functions import GUIDES
 from dtc_ingest.functions.layout import Guide
 from dtc_ingest.wire.records import Records
@@ -15,6 +15,7 @@ from dtc_ingest.wire.records import Records
 FROM_DTC = [guide for guide in GUIDES.values() if not guide.trailer]
 TO_DTC = [guide for guide in GUIDES.values() if guide.trailer]
 
+_BLOCK = 2**16
 _FUNCTIONS: list[str] = [function for guide in FROM_DTC for function in guide.functions]
 _TRAILER_TYPES = [guide.trailer.name for guide in TO_DTC if guide.trailer]
 _NAME = f"(?:{'|'.join(_FUNCTIONS)})"
@@ -42,10 +43,7 @@ def mark_at(data: bytes, start: int, end: int) -> Mark | None:
 
 def marks_in(records: Records) -> Iterator[tuple[int, Mark]]:
     """The marked records' rows, in order. Three letters sift out nearly all details before any is looked at."""
-    likely = np.zeros(len(records), bool)
-    for offset, words in _OPENINGS.items():
-        likely |= _has_word(records, offset, words)
-    for row in map(int, np.flatnonzero(likely)):
+    for row in map(int, _rows_with(records, _OPENINGS)):
         if mark := mark_at(records.data, *records.span(row)):
             yield row, mark
 
@@ -53,7 +51,7 @@ def marks_in(records: Records) -> Iterator[tuple[int, Mark]]:
 def rate_rows(records: Records) -> Ints:
     """The rows that belong in a file for DTC: its details, its trailer and its password."""
     types = [layout.name for guide in TO_DTC for layout in guide.layouts]
-    return np.flatnonzero(_has_word(records, 2, types) | _has_word(records, 0, ["PSW", "PAS"]))
+    return _rows_with(records, {0: ["PSW", "PAS"], 2: types})
 
 
 def guide_at(data: bytes, start: int, end: int) -> Guide | None:
@@ -67,12 +65,14 @@ def likeliest_guide(records: Records) -> Guide | None:
     return votes.most_common(1)[0][0] if votes else None
 
 
-def _has_word(records: Records, offset: int, words: Iterable[str]) -> Mask:
-    """Where the three characters at `offset` are the first three of one of the words."""
+def _rows_with(records: Records, words_at: Mapping[int, Iterable[str]]) -> Ints:
+    """The rows in which the three characters at some offset are the first three of one of its words."""
     found = np.zeros(len(records), bool)
-    if (room := len(records.data) - 3) > 0:
-        at_each_byte = np.ndarray((room,), "<u4", records.data, strides=(1,))
-        letters = at_each_byte[np.minimum(records.starts + offset, room - 1)] & 0xFFFFFF
-        for word in {word[:3] for word in words}:
-            found |= letters == int.from_bytes(word.encode(), "little")
-    return found
+    for first in range(0, len(records), _BLOCK):
+        rows = slice(first, first + _BLOCK)
+        openings = records[rows].matrix(max(words_at) + 4)
+        for offset, words in words_at.items():
+            letters = openings[:, offset : offset + 4].view("<u4")[:, 0] & 0xFFFFFF
+            for word in {word[:3] for word in words}:
+                found[rows] |= letters == int.from_bytes(word.encode(), "little")
+    return np.flatnonzero(found)
