@@ -4,6 +4,8 @@ import asyncio
 import signal
 from collections import defaultdict
 from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
@@ -30,6 +32,8 @@ def process(payload, receipt, *rest, process=pipeline.process):
     *chunks, summary = process(payload, receipt, *rest)
     yield from chunks
     for _ in range({times} if len(payload) > 1_000_000 else 0):
+        while not os.path.exists({cue!r}):
+            time.sleep(0.01)
         os.kill(os.getpid(), {number})
         time.sleep(0.2)
     yield summary
@@ -42,11 +46,15 @@ main()
 @contextmanager
 def interrupted(connection, by, *flags, times=1):
     """A service that gets a signal in the middle of a large file, of which some events have reached the broker."""
-    with serving(connection, *flags, program=("-c", SIGNALLING_ITSELF.format(number=int(by), times=times))) as service:
-        land_in_parts(connection, LARGE)
-        operator = Operator(connection)
-        service.wait_for(lambda: operator.end(connection.topics.of(CmoAdjustment)))
-        yield service
+    with TemporaryDirectory() as folder:
+        cue = Path(folder, "cue")
+        program = SIGNALLING_ITSELF.format(number=int(by), times=times, cue=str(cue))
+        with serving(connection, *flags, program=("-c", program)) as service:
+            land_in_parts(connection, LARGE)
+            operator = Operator(connection)
+            service.wait_for(lambda: operator.end(connection.topics.of(CmoAdjustment)))
+            cue.touch()
+            yield service
 
 
 def assert_published_once_and_in_order(connection, files=1):

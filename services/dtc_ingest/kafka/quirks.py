@@ -1,9 +1,12 @@
 """Everything that the service needs from aiokafka's private parts. Check it when aiokafka's series changes."""
 
 import asyncio
+from collections.abc import Iterable
+from itertools import count, repeat, takewhile
 from typing import Any
 
 from aiokafka import AIOKafkaClient, AIOKafkaConsumer
+from aiokafka.producer.message_accumulator import BatchBuilder
 
 _PARTS = ("client", "_client", "_sender", "_message_accumulator", "_coordinator", "_fetcher")
 
@@ -22,6 +25,20 @@ async def confirm_member(consumer: AIOKafkaConsumer) -> bool:
     """Ask the group now. What a process that was frozen believes about its membership is stale."""
     await consumer._coordinator.ensure_coordinator_known()
     return bool(await consumer._coordinator._do_heartbeat()) and is_member(consumer)
+
+
+def fill(
+    batch: BatchBuilder,
+    timestamp_ms: int,
+    keys: Iterable[bytes | None],
+    values: Iterable[bytes],
+    headers: Iterable[list[tuple[str, bytes]]],
+) -> int:
+    """Append messages until the batch is full, and say how many. `append` costs twice as much for each."""
+    results = map(batch._builder.append, count(batch.record_count()), repeat(timestamp_ms), keys, values, headers)
+    added = len(list(takewhile(bool, results)))
+    batch._relative_offset += added
+    return added
 
 
 async def discard(client: Any, grace: float = 0) -> None:

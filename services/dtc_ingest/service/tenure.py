@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 
 import structlog
@@ -21,7 +21,7 @@ from dtc_ingest.service.hints import has_header, receipt_of
 from dtc_ingest.service.judge import Case, judge, unpack
 from dtc_ingest.service.ledger import Ledger
 from dtc_ingest.service.ledger_format import Position
-from dtc_ingest.service.outbox import Outbox
+from dtc_ingest.service.outbox import Outbox, Parcel
 from dtc_ingest.service.partition import Partition
 from dtc_ingest.service.publisher import Publisher
 from dtc_ingest.service.takeover import is_same_topic
@@ -142,14 +142,24 @@ class Tenure:
     async def _judge(self, offset: int, case: Case, draft: Memory, outbox: Outbox) -> Tally:
         tally = Tally(len(case.payload or b""), case.receipt.landed_ms, self._fetched)
         steps = judge(case, self._settings.policy, draft, outbox, tally)
-        while True:
-            try:
-                parcels = await self._partition.compute(lambda: next(steps, None))
-            except Exception as error:
-                raise self._bug(offset, error) from None
-            if parcels is None:
-                return tally
-            await self._publisher.send(parcels)
+        parcels = await self._step(offset, steps)
+        while parcels is not None:
+            # One step is sent while the next is decoded. Both end before an error of either is raised.
+            sent, decoded = await asyncio.gather(
+                self._publisher.send(parcels), self._step(offset, steps), return_exceptions=True
+            )
+            if isinstance(decoded, BaseException):
+                raise decoded
+            if isinstance(sent, BaseException):
+                raise sent
+            parcels = decoded
+        return tally
+
+    async def _step(self, offset: int, steps: Iterator[list[Parcel]]) -> list[Parcel] | None:
+        try:
+            return await self._partition.compute(lambda: next(steps, None))
+        except Exception as error:
+            raise self._bug(offset, error) from None
 
     def _bug(self, offset: int, error: Exception) -> Bug:
         kind, stack = type(error).__name__, logs.stack(error)
