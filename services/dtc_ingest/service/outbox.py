@@ -2,11 +2,12 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from io import BytesIO
-from itertools import groupby
+from itertools import groupby, repeat
 from operator import attrgetter
+from typing import TypeVar
 
 import msgspec
 from aiokafka import TopicPartition
@@ -19,11 +20,15 @@ from dtc_ingest.kafka.names import Topics
 from dtc_ingest.memory import Entry
 from dtc_ingest.service import ledger_format
 
-Header = tuple[str, bytes]
+T = TypeVar("T")
+Headers = list[tuple[str, bytes]]
+Messages = tuple[Iterable[bytes | None], Iterable[bytes], Iterable[Headers]]
+"""Their keys, their values and their headers."""
 Parcel = tuple[TopicPartition, BatchBuilder]
 
 _encode_lines = msgspec.json.Encoder().encode_lines
-_kind = attrgetter("__class__", "function")
+_AT_ONCE = 100
+"""Events are encoded in groups: faster than one by one, and the text stays in the processor's cache."""
 
 
 @lru_cache(maxsize=2**17)
@@ -34,16 +39,6 @@ def _java_hash(key: str) -> int:
 
 def partition_of(key: str, partitions: int) -> int:
     return _java_hash(key) % partitions
-
-
-@cache
-def _shared_headers(kind: type[BaseEvent], function: str | None) -> tuple[Header, ...]:
-    return (
-        ("ce_specversion", b"1.0"),
-        ("ce_type", f"dtc.{type_of(kind)}.v1".encode()),
-        ("ce_source", f"/dtc-ingest/{function}".encode() if function else b"/dtc-ingest"),
-        ("content-type", b"application/json"),
-    )
 
 
 class Outbox:
@@ -62,12 +57,20 @@ class Outbox:
         self._full: list[Parcel] = []
 
     def add(self, events: Sequence[Event]) -> None:
-        for (kind, function), run in groupby(events, _kind):
-            self._add_alike(kind, _shared_headers(kind, function), run)
+        by_kind: dict[type[BaseEvent], list[Event]] = defaultdict(list)
+        for kind, run in groupby(events, type):
+            by_kind[kind] += run
+        for kind, alike in by_kind.items():
+            topic, placed = self._topics.of(kind), defaultdict(list)
+            partitions = self._partitions[topic]
+            for event, hashed in zip(alike, map(_java_hash, _keys(alike)), strict=True):
+                placed[hashed % partitions].append(event)
+            for partition, own in placed.items():
+                self._append(TopicPartition(topic, partition), own, _of_events)
 
     def record(self, items: Iterable[ledger_format.Position | Entry]) -> None:
         values = [value for item in items for value in ledger_format.encode(item)]
-        self._append(self._ledger, [None] * len(values), values, [[]] * len(values))
+        self._append(self._ledger, values, lambda rest: (repeat(None), rest, repeat([])))
 
     def take_full(self) -> list[Parcel]:
         full, self._full = self._full, []
@@ -80,29 +83,43 @@ class Outbox:
         self._open.clear()
         return self.take_full()
 
-    def _add_alike(self, kind: type[BaseEvent], shared: tuple[Header, ...], events: Iterable[Event]) -> None:
-        topic = self._topics.of(kind)
-        key_of = attrgetter("cusip" if issubclass(kind, BusinessEvent) else "transmission_id")
-        partitions, placed = self._partitions[topic], defaultdict(list)
-        for event in events:
-            placed[_java_hash(key_of(event)) % partitions].append(event)
-        for partition, own in placed.items():
-            keys = list(map(str.encode, map(key_of, own)))
-            values = [line[:-1] for line in BytesIO(_encode_lines(own))]  # faster than one by one
-            headers = [[*shared, ("ce_id", event.id.encode())] for event in own]
-            self._append(TopicPartition(topic, partition), keys, values, headers)
-
-    def _append(
-        self, place: TopicPartition, keys: Sequence[bytes | None], values: list[bytes], headers: list[list[Header]]
-    ) -> None:
+    def _append(self, place: TopicPartition, items: list[T], messages: Callable[[list[T]], Messages]) -> None:
         now = int(time.time() * 1000)
-        while values:
+        while items:
             batch = self._open.pop(place, None) or self._new_batch()
-            added = quirks.fill(batch, now, keys, values, headers)
+            items = items[quirks.fill(batch, now, *messages(items)) :]
             if not batch.record_count():
                 raise RuntimeError("an empty batch refused a message")
-            keys, values, headers = keys[added:], values[added:], headers[added:]
-            if values:
+            if items:
                 self._full.append((place, batch))
             else:
                 self._open[place] = batch
+
+
+def _of_events(events: list[Event]) -> Messages:
+    """For events of one kind."""
+    groups = (_encode_lines(events[start : start + _AT_ONCE]) for start in range(0, len(events), _AT_ONCE))
+    return map(str.encode, _keys(events)), (line[:-1] for lines in groups for line in BytesIO(lines)), _headers(events)
+
+
+def _keys(events: list[Event]) -> Iterator[str]:
+    return map(attrgetter("cusip" if isinstance(events[0], BusinessEvent) else "transmission_id"), events)
+
+
+def _headers(events: list[Event]) -> Iterator[Headers]:
+    """One list serves again and again: a batch copies it before the next is asked for."""
+    for function, run in groupby(events, attrgetter("function")):
+        headers = [*_shared_headers(type(events[0]), function), ("ce_id", b"")]
+        for event in run:
+            headers[-1] = ("ce_id", event.id.encode())
+            yield headers
+
+
+@cache
+def _shared_headers(kind: type[BaseEvent], function: str | None) -> Headers:
+    return [
+        ("ce_specversion", b"1.0"),
+        ("ce_type", f"dtc.{type_of(kind)}.v1".encode()),
+        ("ce_source", f"/dtc-ingest/{function}".encode() if function else b"/dtc-ingest"),
+        ("content-type", b"application/json"),
+    ]
