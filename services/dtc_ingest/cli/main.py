@@ -1,12 +1,14 @@
 """The `dtc-ingest` command. It loads only the subcommand that was asked for, so that `decode` starts fast."""
 
 import os
+import signal
 import sys
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
+from dtc_ingest.cli.signals import die_on
 from dtc_ingest.cli.terminal import printable
 from dtc_ingest.errors import UserError
 from dtc_ingest.version import __version__
@@ -52,6 +54,7 @@ def _root(
 
 
 def main() -> None:
+    die_on(signal.SIGTERM)
     # NumPy would otherwise reserve memory for a thread a core, for linear algebra that is never used.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

@@ -11,6 +11,7 @@ import typer
 
 from dtc_ingest.cli.connection import connection_options
 from dtc_ingest.cli.options import listed, policy_options, with_options
+from dtc_ingest.cli.signals import die_on
 from dtc_ingest.errors import UserError
 from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.monitoring import logs
@@ -98,7 +99,7 @@ async def _run(settings: Settings) -> None:
         stop.set()
         for number in (signal.SIGTERM, signal.SIGINT):
             loop.remove_signal_handler(number)
-            signal.signal(number, signal.SIG_DFL)
+            die_on(number)
 
     loop.add_signal_handler(signal.SIGTERM, on_signal)
     loop.add_signal_handler(signal.SIGINT, on_signal)

@@ -1,5 +1,6 @@
-"""Lets a command that runs until it is stopped clean up and exit 0."""
+"""How a command ends when it is told to."""
 
+import os
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,6 +12,11 @@ def until_stopped() -> Iterator[None]:
     interrupt_on_sigterm()
     with suppress(KeyboardInterrupt):
         yield
+
+
+def die_on(number: signal.Signals) -> None:
+    """As by default. But a container's first process is spared that, and would sit out its whole grace period."""
+    signal.signal(number, (lambda *_: os._exit(128 + number)) if os.getpid() == 1 else signal.SIG_DFL)
 
 
 def interrupt_on_sigterm() -> None:
