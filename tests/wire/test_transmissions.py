@@ -2,7 +2,7 @@ import pytest
 
 from dtc_ingest import Limits
 from dtc_ingest.samples import Draft, WireForm, stream, write
-from tests.support.records import CMOAD, CMR, MADE, RECORDS, events_of, lines, put, refusal
+from tests.support.records import CMOAD, CMOPTS, CMR, MADE, RECORDS, events_of, lines, put, refusal
 
 FORMS = [WireForm(), WireForm(encoding="ebcdic", framing="fixed"), WireForm(encoding="ebcdic", framing="bdw")]
 
@@ -49,3 +49,25 @@ def test_a_limit_is_the_most_that_passes_and_is_named_by_its_flag(limit, most):
     assert outcomes(events_of(payload, limits=Limits(**{limit: most})))[0] == ("MADMON", "accepted")
     error = refusal(payload, limits=Limits(**{limit: most - 1}))
     assert error["rule"] == "too_large" and "--" + limit.replace("_", "-") in error["message"]
+
+
+@pytest.mark.parametrize("start", ["PSW1", "HDR1", "TLR1"])
+@pytest.mark.parametrize("envelope", ["none", "ccf", "ccf2"])
+@pytest.mark.parametrize("row", [0, 3])
+def test_a_padded_detail_may_start_like_a_password_or_a_header(start, envelope, row):
+    records = [put(CMOPTS, 1, start) if number == row else CMOPTS for number in range(7)]
+    summary = events_of(write("CMOPTS", records, WireForm(framing="fixed", envelope=envelope, padded=True)))[-1]
+    assert (summary["status"], summary["published"]) == ("accepted", 7)
+
+
+@pytest.mark.parametrize("framing", ["lines", "fixed"])
+def test_a_detail_that_starts_like_a_password_does_not_open_the_rate_file_after_it(framing):
+    first = write("CMOPTS", [CMOPTS, put(CMOPTS, 1, "PSW1"), CMOPTS], WireForm(framing=framing, envelope="ccf"))
+    payload = first + write("CMR5", [CMR], WireForm(framing=framing, security_record="PSW"))
+    assert outcomes(events_of(payload)) == [("CMOPTS", "accepted"), ("CMR5", "accepted")]
+
+
+def test_an_empty_file_with_a_ccf_header_ends_where_a_rate_file_starts():
+    first = write("CMOPTS", [], WireForm(framing="fixed", envelope="ccf", padded=True))
+    payload = first + write("CMR5", [CMR] * 60, WireForm(framing="fixed"))
+    assert outcomes(events_of(payload)) == [("CMOPTS", "accepted"), ("CMR5", "accepted")]

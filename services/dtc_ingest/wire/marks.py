@@ -48,10 +48,15 @@ def marks_in(records: Records) -> Iterator[tuple[int, Mark]]:
             yield row, mark
 
 
-def rate_rows(records: Records) -> Ints:
-    """The rows that belong in a file for DTC: its details, its trailer and its password."""
+def rows_before_rates(records: Records) -> int:
+    """How many rows precede the first that belongs in a file for DTC: a detail, its trailer or its password."""
     types = [layout.name for guide in TO_DTC for layout in guide.layouts]
-    return _rows_with(records, {0: ["PSW", "PAS"], 2: types})
+    for row in map(int, _rows_with(records, {0: ["PSW", "PAS"], 2: types})):
+        span = records.span(row)
+        guide = guide_at(records.data, *span)
+        if guide in TO_DTC or (guide is None and mark_at(records.data, *span) is Mark.SECURITY):
+            return row
+    return len(records)
 
 
 def guide_at(data: bytes, start: int, end: int) -> Guide | None:

@@ -15,7 +15,7 @@ from dtc_ingest.wire.details import Details
 from dtc_ingest.wire.encoding import Charset, transcode
 from dtc_ingest.wire.framing import Frames, frame
 from dtc_ingest.wire.headers import Header
-from dtc_ingest.wire.marks import Mark, guide_at, likeliest_guide, marks_in, rate_rows
+from dtc_ingest.wire.marks import Mark, guide_at, likeliest_guide, marks_in, rows_before_rates
 from dtc_ingest.wire.records import Records, is_blank, too_many_records
 from dtc_ingest.wire.replies import returned_rows
 
@@ -100,7 +100,7 @@ def _divide(records: Records, marks: dict[int, Mark]) -> Iterator[slice]:
         elif mark is Mark.CCF2_TRAILER or (mark is Mark.ICM_TRAILER and marks.get(start) is not Mark.CCF2_HEADER):
             stop = row + 1
         if mark is Mark.ICM_TRAILER and marks.get(start) is Mark.CCF_HEADER:  # which has no trailer to end it
-            rates = start + int(rate_rows(records[start:stop])[0])
+            rates = start + rows_before_rates(records[start:stop])
             yield slice(start, rates)
             start = rates
         if stop > start:

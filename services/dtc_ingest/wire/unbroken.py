@@ -16,7 +16,7 @@ from dtc_ingest.functions.layout import Guide
 from dtc_ingest.policy import Limits
 from dtc_ingest.wire.headers import Header
 from dtc_ingest.wire.lines import LINE_END
-from dtc_ingest.wire.marks import TO_DTC, Mark, guide_at, mark_at, marks_in, rate_rows
+from dtc_ingest.wire.marks import TO_DTC, Mark, guide_at, mark_at, marks_in, rows_before_rates
 from dtc_ingest.wire.records import CARD, Records, check_count, is_blank
 
 _LOOK_AHEAD = 16
@@ -38,6 +38,11 @@ class _Plan:
     """The size of the record before the details, if there is one."""
     stride: int
     header: Header | None = None
+
+    @property
+    def has_ccf_header(self) -> bool:
+        """Then no trailer ends the transmission, and a rate file may follow its last detail."""
+        return self.header is not None and self.header.mark is Mark.CCF_HEADER
 
     @property
     def is_reply(self) -> bool:
@@ -80,6 +85,8 @@ class _Tiler:
             for guide in TO_DTC:
                 for stride in (guide.length, guide.length + REPLY_AREA):
                     yield from (_Plan(guide, size, stride) for size in self._sizes(CARD, stride))
+            if (own := guide_at(self.data, self.at, self.end)) and not own.trailer:  # its detail may start with `PSW`
+                yield from (_Plan(own, 0, stride) for stride in own.lengths)
         else:
             yield from (_Plan(guide, 0, stride) for guide in GUIDES.values() for stride in guide.lengths)
             for guide in TO_DTC:
@@ -104,7 +111,10 @@ class _Tiler:
             mark, resembles = self._mark(at), bool(plan.guide.shape.match(self.data, at, self.end))
             if mark is Mark.CCF2_TRAILER:
                 resembles = Header.read(mark, self.data, at, self.end).guide is plan.guide
-            if (at == self.end or mark) and (explained or resembles):
+            elif mark is Mark.SECURITY and resembles and not plan.guide.trailer:
+                mark = None
+            ends = at == self.end or mark or (plan.has_ccf_header and guide_at(self.data, at, self.end) in TO_DTC)
+            if ends and (explained or resembles):
                 return explained + resembles + _LOOK_AHEAD - step
             if at >= self.end:
                 break
@@ -143,11 +153,8 @@ class _Tiler:
             if plan.guide.trailer or mark is not Mark.SECURITY:  # elsewhere, `PSW` may start a detail
                 stop = row
                 break
-        if plan.header and plan.header.mark is Mark.CCF_HEADER:  # it has no trailer to end it
-            others = (
-                row for row in rate_rows(records).tolist() if guide_at(self.data, *records.span(row)) is not plan.guide
-            )
-            stop = min(stop, next(others, stop))
+        if plan.has_ccf_header:
+            stop = min(stop, rows_before_rates(records))
         return stop
 
     def _rates_follow(self, plan: _Plan) -> bool:
