@@ -65,9 +65,9 @@ def guide_at(data: bytes, start: int, end: int) -> Guide | None:
 
 
 def likeliest_guide(records: Records) -> Guide | None:
-    """A vote, so that no damaged record hides the function."""
+    """A vote, so that no damaged record hides the function. In a tie, the more distinctive shape wins."""
     votes = Counter(guide for span in records.sample() if (guide := guide_at(records.data, *span)))
-    return votes.most_common(1)[0][0] if votes else None
+    return max(GUIDES.values(), key=votes.__getitem__) if votes else None
 
 
 def _rows_with(records: Records, words_at: Mapping[int, Iterable[str]]) -> Ints:

@@ -11,17 +11,17 @@ import numpy as np
 
 from dtc_ingest.fields.cells import Ints
 from dtc_ingest.functions import GUIDES
-from dtc_ingest.functions.icm import REPLY_AREA, REPLY_MARK
+from dtc_ingest.functions.icm import REPLY_AREA
 from dtc_ingest.functions.layout import Guide
 from dtc_ingest.policy import Limits
 from dtc_ingest.wire.headers import Header
 from dtc_ingest.wire.lines import LINE_END
 from dtc_ingest.wire.marks import TO_DTC, Mark, guide_at, mark_at, marks_in, rows_before_rates
 from dtc_ingest.wire.records import CARD, Records, check_count, is_blank
+from dtc_ingest.wire.replies import unbroken_reply
 
 _LOOK_AHEAD = 16
 _MOST_AT_ONCE = 2**16
-_REPLY_MARK = REPLY_MARK.encode()
 
 
 @dataclass(frozen=True)
@@ -44,10 +44,6 @@ class _Plan:
         """Then no trailer ends the transmission, and a rate file may follow its last detail."""
         return self.header is not None and self.header.mark is Mark.CCF_HEADER
 
-    @property
-    def is_reply(self) -> bool:
-        return self.guide.trailer is not None and self.stride > self.guide.length
-
 
 def tile(data: bytes, start: int, end: int, limits: Limits) -> Tiling:
     return _Tiler(data, start, end, limits).run()
@@ -61,6 +57,8 @@ class _Tiler:
 
     def run(self) -> Tiling:
         for _ in range(2 * self.limits.max_transmissions + 1):  # past this, the message is refused anyway
+            for size, records in unbroken_reply(self.data, self.at, self.end):
+                self._take(size, records)
             plan = max(self._plans(), key=self._fit, default=None) if self.at < self.end else None
             if plan is None or not self._fit(plan) or not self._transmission(plan):
                 break
@@ -89,13 +87,7 @@ class _Tiler:
                 yield from (_Plan(own, 0, stride) for stride in own.lengths)
         else:
             yield from (_Plan(guide, 0, stride) for guide in GUIDES.values() for stride in guide.lengths)
-            for guide in TO_DTC:
-                stride = guide.length + REPLY_AREA
-                yield _Plan(guide, 0, stride)
-                # A reply may open with DTC's summary total record, whose length is not published.
-                summary = (self.end - self.at) % stride
-                if self.data.startswith(_REPLY_MARK, self.at + summary) and self.data[self.at] != _REPLY_MARK[0]:
-                    yield _Plan(guide, summary, stride)
+            yield from (_Plan(guide, 0, guide.length + REPLY_AREA) for guide in TO_DTC)  # a damaged reply
 
     def _sizes(self, short: int, stride: int) -> list[int]:
         """The sizes that a record here may have, if it may end early or be padded like a detail."""
@@ -130,10 +122,7 @@ class _Tiler:
                 return False
         if mark in (Mark.CCF2_TRAILER, Mark.ICM_TRAILER) and not self._rates_follow(plan):
             return self._take_trailer(plan, mark)
-        left = self.end - self.at
-        if plan.is_reply and left < plan.stride and not self._is_returned_detail(plan):
-            return self._take(left)  # the summary total record, or a short trailer
-        return left == 0 or mark is not None or self._rates_follow(plan)
+        return self.at == self.end or mark is not None or self._rates_follow(plan)
 
     def _take_details(self, plan: _Plan) -> Mark | None:
         """Takes records up to the next that is not a detail of this transmission, and tells its mark."""
@@ -159,10 +148,6 @@ class _Tiler:
 
     def _rates_follow(self, plan: _Plan) -> bool:
         return not plan.guide.trailer and guide_at(self.data, self.at, self.end) in TO_DTC
-
-    def _is_returned_detail(self, plan: _Plan) -> bool:
-        record_type = plan.guide.trailer.name.encode() if plan.guide.trailer else b""
-        return self.data.startswith(_REPLY_MARK, self.at) and not self.data.startswith(record_type, self.at + 2)
 
     def _take_trailer(self, plan: _Plan, mark: Mark) -> bool:
         if mark is Mark.CCF2_TRAILER:
