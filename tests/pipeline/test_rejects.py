@@ -1,6 +1,8 @@
 import pytest
 
-from tests.support.records import CMOAD, CMR, enveloped, event_of, events_of, findings, lines, put
+from dtc_ingest import Policy
+from dtc_ingest.wire.landing import prepare
+from tests.support.records import CMOAD, CMR, enveloped, event_of, events_of, findings, lines, put, refusal
 
 
 def test_a_reject_has_every_error_and_the_response_has_the_first_five():
@@ -42,3 +44,21 @@ def test_one_returned_record_does_not_make_a_file_a_reply():
     trailer = enveloped("CMR5", CMR, CMR)[-1]
     reject, event, _ = events_of(lines("?" + CMR[1:] + "FAAJ9AAF", CMR, trailer))
     assert (reject["origin"], event["type"]) == ("local", "rate_announcement")
+
+
+@pytest.mark.parametrize("word", ["PSW", "PASSWD"])
+@pytest.mark.parametrize("kept", [66, 88, 104])
+def test_a_password_joined_to_a_stripped_detail_is_not_shown(word, kept):
+    events = events_of(lines(CMR[:kept] + word + "hunter2", enveloped("CMR5", CMR)[-1]))
+    assert findings(events[0]) == ["record_length AZZZ 9AAI"] and "hun" not in str(events)
+
+
+def test_a_user_reference_may_look_like_a_security_record():
+    record = put(put(CMR, 13, "PSW001"), 54, ".")
+    assert event_of("CMR5", record)["record"] == record
+
+
+def test_a_password_is_not_shown_when_other_records_outnumber_its_file():
+    payload = lines(*[CMOAD] * 6, "PSW hunter2", *enveloped("CMR5", CMR))
+    assert refusal(payload)["rule"] == "record_count"
+    assert b"hunter2" not in prepare(payload, Policy()).payload

@@ -9,7 +9,7 @@ from typing import Any
 
 from dtc_ingest.catalog import RULES
 from dtc_ingest.events import BusinessEvent, Function
-from dtc_ingest.fields import Column, Cusip, Filler, Kind
+from dtc_ingest.fields import Column, Cusip, Filler, Kind, Text
 from dtc_ingest.fields.cells import Mask
 from dtc_ingest.fields.sheet import Sheet
 
@@ -87,6 +87,11 @@ class Layout:
     def used_length(self) -> int:
         """The length without the filler at its end."""
         return max(int(field.span.stop) for field in self.keyed.values())
+
+    @cached_property
+    def text_length(self) -> int:
+        """The length up to the last field that may hold a word."""
+        return max(int(field.span.stop) for field in self.keyed.values() if isinstance(field.kind, Text | Cusip))
 
     @property
     def record_type(self) -> str | None:

@@ -13,7 +13,7 @@ from dtc_ingest.fields.cells import Ints
 from dtc_ingest.fields.sheet import Sheet
 from dtc_ingest.functions import icm
 from dtc_ingest.functions.codes import codes_of
-from dtc_ingest.functions.layout import Guide
+from dtc_ingest.functions.layout import Guide, Layout
 from dtc_ingest.pipeline.context import Context
 from dtc_ingest.pipeline.faults import Fault, Reading, anywhere, at_field, by_row
 from dtc_ingest.policy import Policy
@@ -23,6 +23,7 @@ from dtc_ingest.wire.replies import codes_in
 
 _NAMED = ("cusip", "user_reference", "payable_date")
 """The fields that a reject repeats, so that its record can be found."""
+_JOINED = finding("record_length", "Expected a line end, found a security record joined to this one. It is not shown.")
 
 
 def rejects(
@@ -36,10 +37,20 @@ def rejects(
 ) -> list[Reject]:
     responses: Iterable[str | None] = repeat(None)
     if guide.trailer:
+        if origin == "local":
+            _conceal_joined(guide.layouts[0], texts, errors)
         responses = map(icm.reply, [text[: guide.length].ljust(guide.length) for text in texts], errors)
     same = (context.transmission_id, context.function, context.receipt.received_at, "record", origin)
     event_ids = ids.of_records(type_of(Reject), context.transmission_id, numbers)
     return list(map(Reject, event_ids, *map(repeat, same), numbers.tolist(), *named, texts, errors, responses))
+
+
+def _conceal_joined(layout: Layout, texts: list[str], errors: list[tuple[Finding, ...]]) -> None:
+    """If a line end is lost after a stripped detail, a password can fill its last fields, and their findings."""
+    for row, text in enumerate(texts):
+        # `in` is much faster than the search, and a file may be all rejects.
+        if "SW" in text and (concealed := conceal(text, layout.text_length)) != text:
+            texts[row], errors[row] = concealed, (_JOINED,)
 
 
 def named_fields(reading: Reading, errors: list[Fault], rows: Ints) -> Iterator[list[object]]:

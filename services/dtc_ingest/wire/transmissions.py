@@ -15,7 +15,7 @@ from dtc_ingest.wire.details import Details
 from dtc_ingest.wire.encoding import Charset, transcode
 from dtc_ingest.wire.framing import Frames, frame
 from dtc_ingest.wire.headers import Header
-from dtc_ingest.wire.marks import Mark, guide_at, likeliest_guide, marks_in, rows_before_rates
+from dtc_ingest.wire.marks import TO_DTC, Mark, guide_at, likeliest_guide, marks_in, rows_before_rates
 from dtc_ingest.wire.records import Records, is_blank, too_many_records
 from dtc_ingest.wire.replies import returned_rows
 
@@ -124,6 +124,9 @@ class _Reader:
         trailer = None if ragged else self._header(rows.stop - 1, Mark.CCF2_TRAILER)
         framed = Framed(self.charset, self.frames.framing, records, header=header, ccf2_trailer=trailer)
         guide = named.guide if (named := header or trailer) else likeliest_guide(records)
+        if not named and guide not in TO_DTC and self.marks.get(rows.stop - 1) is Mark.ICM_TRAILER:
+            # Whatever outnumbers them, these are a rate file's records, and one may be its password.
+            guide = likeliest_guide(records[-1:])
 
         body = np.ones(len(records), bool) if guide and not guide.trailer else ~self.is_security[rows]
         if guide is None:
