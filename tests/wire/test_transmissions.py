@@ -71,3 +71,16 @@ def test_an_empty_file_with_a_ccf_header_ends_where_a_rate_file_starts():
     first = write("CMOPTS", [], WireForm(framing="fixed", envelope="ccf", padded=True))
     payload = first + write("CMR5", [CMR] * 60, WireForm(framing="fixed"))
     assert outcomes(events_of(payload)) == [("CMOPTS", "accepted"), ("CMR5", "accepted")]
+
+
+@pytest.mark.parametrize(("letter", "encoding"), [("Å", "utf-8"), ("…", "cp1252")])
+def test_the_byte_of_nel_is_text_in_a_single_record_with_no_line_end(letter, encoding):
+    event, _ = events_of(put(CMOAD, 159, letter).rstrip().encode(encoding))
+    assert event["account_info_1"] == f"SEG{letter}A/C 90891"
+
+
+@pytest.mark.parametrize("end", [b"\n", b"\r\n"])
+def test_unbroken_ebcdic_may_end_in_an_ascii_line_end(end):
+    payload = (CMOAD * 3).encode("cp037")
+    assert outcomes(events_of(payload + end)) == [("CMOADJ", "accepted")]
+    assert refusal(payload[: -len(end)] + end)["rule"] == "framing"

@@ -17,6 +17,7 @@ from dtc_ingest.policy import Codepage
 END_OF_FILE = b"\x1a"
 UTF_16_MARKS = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 
+_ASCII_LF_IN_EBCDIC = b"\n".decode("cp037").encode("latin-1")
 _SAMPLE = 2**14
 _BLOCK = 2**20
 _COMMON = " 0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
@@ -73,7 +74,9 @@ def text_span(payload: bytes, data: bytes) -> tuple[int, int]:
     """Where the text lies in transcoded data: after a byte-order mark, and before DOS's end-of-file mark."""
     start = len(codecs.BOM_UTF8) if data.startswith(codecs.BOM_UTF8) else 0
     marked = data.endswith(END_OF_FILE) or (len(data) == len(payload) and payload.endswith(END_OF_FILE))
-    return start, len(data) - marked
+    # A shell or an editor adds an ASCII line feed to EBCDIC too, where it is no character.
+    stray = payload.endswith(b"\n") and data.endswith(_ASCII_LF_IN_EBCDIC)
+    return start, len(data) - (marked or stray)
 
 
 @cache

@@ -11,7 +11,7 @@ from dtc_ingest.policy import Limits
 from dtc_ingest.wire.binary_counts import COUNTS_AT, COUNTS_SIZE
 from dtc_ingest.wire.encoding import Charset
 from dtc_ingest.wire.headers import Header
-from dtc_ingest.wire.marks import Mark, guide_at, marks_in
+from dtc_ingest.wire.marks import Mark, guide_at, mark_at, marks_in
 from dtc_ingest.wire.records import Records, check_count, is_blank
 
 LINE_END = re.compile(rb"\r\n|[\r\n\x85]|\xc2\x85")
@@ -39,7 +39,18 @@ def _nel_size(data: bytes, start: int, end: int, charset: Charset) -> int:
     body = min(start + COUNTS_AT + 2 * COUNTS_SIZE, end)  # past anything in a CCF header that looks like a line end
     if data.find(b"\n", body, end) >= 0 or data.find(b"\r", body, end) >= 0:
         return 0
-    return 2 if charset.multibyte or _WHOLE_NEL.search(data, body, end) else 1
+    if charset.multibyte or _WHOLE_NEL.search(data, body, end):
+        return 2
+    return 0 if _is_one_record(data, start, end) else 1
+
+
+def _is_one_record(data: bytes, start: int, end: int) -> bool:
+    """With no line end after it. Then 0x85 is an ellipsis, or part of a UTF-8 letter."""
+    guide = guide_at(data, start, end)
+    if guide is None or end - start > guide.length or data[end - 1] == _NEL:
+        return False
+    after_nel = (at + 1 for at in range(start, end) if data[at] == _NEL)
+    return not any(mark_at(data, at, end) or guide_at(data, at, end) for at in after_nel)
 
 
 def _split(data: bytes, start: int, end: int, nel_size: int, limits: Limits) -> Records:
