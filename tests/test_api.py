@@ -28,6 +28,8 @@ def test_a_wrong_call_says_how_to_mend_it():
         decode("rates.dat")
     with pytest.raises(ValueError, match="time zone"):
         decode(FILE, received_at=datetime.fromisoformat("2026-11-25T10:00"))
+    with pytest.raises(ValueError, match="placeholder"):
+        decode(FILE, received_at=datetime.fromisoformat("0001-01-01T00:00Z"))
     with pytest.raises(ValueError, match="not a rule whose severity can change"):
         Policy(warn_on=frozenset({"not_numeric"}))
 

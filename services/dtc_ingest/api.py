@@ -1,7 +1,7 @@
 """The decoder without Kafka: bytes in, events out."""
 
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import MAXYEAR, MINYEAR, UTC, datetime
 from itertools import chain
 
 import msgspec
@@ -31,6 +31,8 @@ def decode(
         raise TypeError(f"expected the file's bytes, found {type(payload).__name__}: use Path.read_bytes()")
     if received_at is not None and received_at.utcoffset() is None:
         raise ValueError("received_at needs a time zone: DTC's cut-offs are in New York time")
+    if received_at is not None and not MINYEAR < received_at.year < MAXYEAR:  # a change of zone could overflow
+        raise ValueError("received_at is a placeholder: pass None when the time is unknown")
     receipt = Receipt(function, file_name, received_at.astimezone(UTC) if received_at else None)
     return chain.from_iterable(process(bytes(payload), receipt, policy or Policy()))
 

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from dtc_ingest.samples import write
+from tests.support.offline import call
 from tests.support.records import CMOAD, CMR, put
 
 COMMAND = [sys.executable, "-m", "dtc_ingest", "decode"]
@@ -65,3 +66,8 @@ def test_huge_input_is_refused_within_a_gigabyte_of_memory(name):
         "-", input=make(), preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1000 * MB, 1000 * MB))
     )
     assert (status, reject["errors"][0]["rule"]) == (1, rule)
+
+
+def test_standard_input_given_twice_is_a_wrong_call():
+    outcome = call("decode", "-", "-")
+    assert outcome.status == 2 and "only once" in outcome.errors

@@ -62,3 +62,7 @@ def test_a_password_is_not_shown_when_other_records_outnumber_its_file():
     payload = lines(*[CMOAD] * 6, "PSW hunter2", *enveloped("CMR5", CMR))
     assert refusal(payload)["rule"] == "record_count"
     assert b"hunter2" not in prepare(payload, Policy()).payload
+
+
+def test_a_sender_is_told_that_the_feedback_indicator_may_be_blank():
+    assert "expected one of blank, *," in event_of("CMR5", put(CMR, 1, "X"))["errors"][0]["message"]

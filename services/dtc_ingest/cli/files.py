@@ -14,6 +14,8 @@ Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="DTC files i
 
 def read_file(name: str, max_bytes: int) -> bytes:
     """The file's bytes, or just enough of them to show that it is over the limit."""
+    if name == "-" and (sys.stdin is None or sys.stdin.closed):
+        raise UserError("cannot read standard input: it is closed, or was read already. Give - only once.", 2)
     try:
         with Path(name).open("rb") if name != "-" else sys.stdin.buffer as file:
             payload = io.BytesIO()

@@ -34,7 +34,8 @@ class Choice(Kind):
         self.width = len(next(iter(codes)))
         self.picture = f"X({self.width})"
         self.codes = {**codes, " " * self.width: None} if or_blank else dict(codes)
-        self.expects = {"not_allowed": f"one of {', '.join(codes)}" if len(codes) > 1 else next(iter(codes))}
+        listed = [code.strip() or "blank" for code in codes]
+        self.expects = {"not_allowed": f"one of {', '.join(listed)}" if len(listed) > 1 else listed[0]}
         self._values = np.array([None, *self.codes.values()], object)
         self._is_value = self._values.astype(bool)
 

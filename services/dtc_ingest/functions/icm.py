@@ -9,6 +9,7 @@ from dtc_ingest.functions.layout import Field, Layout
 
 RECORD_TYPE = Field(3, Text(6), "record_type", "Record type", "AAAA 9AAA")
 _USER_REFERENCE = Field(13, Text(6), "user_reference", "User reference")
+_FEEDBACK = Choice({" ": None, "*": "output"})
 
 REPLY_MARK = "?"
 REPLY_AREA = 40
@@ -20,7 +21,7 @@ _CODES = re.compile(r"[0-9A-Z]{8}")
 def header(at_13: Field = _USER_REFERENCE) -> tuple[Field, ...]:
     """Positions 1 to 26 of every record."""
     return (
-        Field( 1, Choice({"*": "output"}),       "feedback",    "Feedback indicator"),
+        Field( 1, _FEEDBACK,                     "feedback",    "Feedback indicator"),
         Field( 2, Indicator(),                   "environment", "Production/test indicator", "AAAI", required=True),
         RECORD_TYPE,
         Field( 9, Digits(2, rule="not_allowed"), "suffix",      "Record suffix",             "AAAJ"),
