@@ -3,7 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import cache, lru_cache
+from functools import cache
 from io import BytesIO
 from itertools import groupby, repeat
 from operator import attrgetter
@@ -11,12 +11,12 @@ from typing import TypeVar
 
 import msgspec
 from aiokafka import TopicPartition
-from aiokafka.partitioner import murmur2
 from aiokafka.producer.message_accumulator import BatchBuilder
 
 from dtc_ingest.events import BaseEvent, BusinessEvent, Event, Transmission, type_of
 from dtc_ingest.kafka import quirks
 from dtc_ingest.kafka.names import Topics
+from dtc_ingest.kafka.partitioner import partitions_of
 from dtc_ingest.memory import Entry
 from dtc_ingest.service import ledger_format
 
@@ -27,18 +27,6 @@ Messages = tuple[Iterable[bytes | None], Iterable[bytes], Iterable[Headers]]
 Parcel = tuple[TopicPartition, BatchBuilder]
 
 _encode_lines = msgspec.json.Encoder().encode_lines
-_AT_ONCE = 100
-"""Events are encoded in groups: faster than one by one, and the text stays in the processor's cache."""
-
-
-@lru_cache(maxsize=2**17)
-def _java_hash(key: str) -> int:
-    """That of the Java client's partitioner, which is slow to compute in Python."""
-    return int(murmur2(key.encode()) & 0x7FFFFFFF)
-
-
-def partition_of(key: str, partitions: int) -> int:
-    return _java_hash(key) % partitions
 
 
 class Outbox:
@@ -62,9 +50,9 @@ class Outbox:
             by_kind[kind] += run
         for kind, alike in by_kind.items():
             topic, placed = self._topics.of(kind), defaultdict(list)
-            partitions = self._partitions[topic]
-            for event, hashed in zip(alike, map(_java_hash, _keys(alike)), strict=True):
-                placed[hashed % partitions].append(event)
+            partitions = partitions_of(list(_keys(alike)), self._partitions[topic])
+            for event, partition in zip(alike, partitions.tolist(), strict=True):
+                placed[partition].append(event)
             for partition, own in placed.items():
                 self._append(TopicPartition(topic, partition), own, _of_events)
 
@@ -98,12 +86,12 @@ class Outbox:
 
 def _of_events(events: list[Event]) -> Messages:
     """For events of one kind."""
-    groups = (_encode_lines(events[start : start + _AT_ONCE]) for start in range(0, len(events), _AT_ONCE))
-    return map(str.encode, _keys(events)), (line[:-1] for lines in groups for line in BytesIO(lines)), _headers(events)
+    return _keys(events), (line[:-1] for line in BytesIO(_encode_lines(events))), _headers(events)
 
 
-def _keys(events: list[Event]) -> Iterator[str]:
-    return map(attrgetter("cusip" if isinstance(events[0], BusinessEvent) else "transmission_id"), events)
+def _keys(events: list[Event]) -> Iterator[bytes]:
+    key = attrgetter("cusip" if isinstance(events[0], BusinessEvent) else "transmission_id")
+    return map(str.encode, map(key, events))
 
 
 def _headers(events: list[Event]) -> Iterator[Headers]:

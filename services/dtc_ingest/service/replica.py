@@ -8,12 +8,12 @@ from datetime import UTC, datetime
 import structlog
 
 from dtc_ingest.functions import GUIDES
+from dtc_ingest.kafka.partitioner import partition_of
 from dtc_ingest.monitoring import http, logs
 from dtc_ingest.monitoring.metrics import Metrics, Reading
 from dtc_ingest.service import fetch, group
 from dtc_ingest.service.judge import warm_up
 from dtc_ingest.service.ledger import Halted
-from dtc_ingest.service.outbox import partition_of
 from dtc_ingest.service.partition import Partition
 from dtc_ingest.service.retry import Backoff
 from dtc_ingest.service.settings import Settings

@@ -1,0 +1,30 @@
+"""Where the Java client would put a key. aiokafka's murmur2 takes longer for a key than decoding does for a record."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dtc_ingest.fields.cells import Ints
+
+_SEED, _MIX = 0x9747B28C, np.uint32(0x5BD1E995)
+
+
+def partitions_of(keys: Sequence[bytes], partitions: int) -> Ints:
+    """For keys of one length, all at once."""
+    [length] = set(map(len, keys))
+    whole, rest = divmod(length, 4)
+    padded = np.zeros((len(keys), 4 * (whole + 1)), np.uint8)
+    padded[:, :length] = np.frombuffer(b"".join(keys), np.uint8).reshape(len(keys), length)
+    *words, tail = padded.view("<u4").T
+    hashes = np.full(len(keys), _SEED ^ length, np.uint32)
+    for word in words:
+        mixed = word * _MIX
+        hashes = hashes * _MIX ^ (mixed ^ mixed >> 24) * _MIX
+    if rest:
+        hashes = (hashes ^ tail) * _MIX
+    hashes = (hashes ^ hashes >> 13) * _MIX
+    return ((hashes ^ hashes >> 15) & 0x7FFFFFFF).astype(np.int64) % partitions
+
+
+def partition_of(key: str, partitions: int) -> int:
+    return int(partitions_of([key.encode()], partitions)[0])
