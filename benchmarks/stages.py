@@ -15,7 +15,7 @@ _STAGES = {
     "message._fingerprint": "Hashing the file and its details",
     "identity._digest": "Hashing the file and its details",
     "details.events": "Reading columns and checking rules",
-    "kind.values": "Making Python values",
+    "faults.values": "Making Python values",
     "details._identify": "Ids",
     "details._build": "Making structs",
     "offline.to_json": "Encoding JSON and freeing events",

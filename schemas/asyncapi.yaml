@@ -210,13 +210,13 @@ components:
       - name: CMOADJ
         headers:
           ce_specversion: '1.0'
-          ce_id: adb6a912f656d573d8e33624ec49fc38
+          ce_id: 336531696a245d0433d91ffd405c918a
           ce_type: dtc.cmo_adjustment.v1
           ce_source: /dtc-ingest/CMOADJ
           content-type: application/json
         payload:
           type: cmo_adjustment
-          id: adb6a912f656d573d8e33624ec49fc38
+          id: 336531696a245d0433d91ffd405c918a
           transmission_id: f8a91e0389b6cb9dcfaef75ec4b6c2b4
           function: CMOADJ
           received_at: '2026-11-24T20:05:00Z'

@@ -117,12 +117,12 @@ IDS = {
     "CMOAD1": {
         "transmission_id": "0ae98d1c4f96ae03458e5a14c7bf123b",
         "reject": "6f3777ba51f5ca9f40d21f3300000001",
-        "cmo_adjustment": "7707becc63a58ebef753a377fcc55532",
+        "cmo_adjustment": "3f7e20cfa4ed9bf3da0fa6113046f137",
         "transmission": "8040972d6ad3e22545b032f5c8352327",
     },
     "CMOADJ": {
         "transmission_id": "cdefec340890510ad67c48a211b35d61",
-        "cmo_adjustment": "f1223a94cc505f7ee8fe1ec0d6acf7ce",
+        "cmo_adjustment": "0242fbafcbaf6fd79ef183390f2b4c94",
         "reject": "fde4dcbc81fdf8b1b05d151400000002",
         "transmission": "d12ddbf11ddcc2f66fbd5c41ed0a21e2",
     },
@@ -187,18 +187,18 @@ def test_the_ids_that_follow_the_receipt(payload, receipt, transmission_id, summ
 def test_the_ids_of_identical_adjustments():
     record = FILES["CMOADJ"].splitlines(keepends=True)[1]
     assert [event["id"] for event in checked_events(record * 3)[:-1]] == [
-        "199614d4c35968a6facd972afdbc4933",
-        "3d7e8b59161207c08cca7fe9cf467442",
-        "2225a0e42ef036edf10c92115309edc6",
+        "2e95be2ff8fbbad5af67df673e87739e",
+        "a45835ea6b6a22db6d53904d5e8c7b90",
+        "da767ec978c8800b538cb496b1f7be93",
     ]
 
 
 @pytest.mark.parametrize("step", [1, 7, 5000])
 def test_identical_records_are_numbered_in_order_however_they_are_chunked(step):
-    records = [(number,) for number in Random(0).choices(range(3000), k=5000)]
+    records = [b"%d" % number for number in Random(0).choices(range(3000), k=5000)]
     seen, expected = Counter(), []
     for record in records:
-        first = sha256(b"[%d]\n" % record).hexdigest()[:32]
+        first = sha256(record).hexdigest()[:32]
         expected.append(sha256(f'["{first}",{seen[record]}]'.encode()).hexdigest()[:32] if seen[record] else first)
         seen[record] += 1
 

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterable
 from datetime import date, datetime
 from hashlib import sha256
-from io import BytesIO
 
 import msgspec
 import numpy as np
@@ -62,9 +61,9 @@ class ByContent:
         """A hash table with open addressing. A dict would take five times the memory, and longer."""
         self._repeats: Counter[int] = Counter()
 
-    def next(self, records: Iterable[tuple[object, ...]]) -> bytes:
+    def next(self, contents: Iterable[bytes]) -> bytes:
         """The next records' ids, packed."""
-        digests = b"".join([sha256(line).digest() for line in BytesIO(_JSON.encode_lines(records))])
+        digests = b"".join([sha256(content).digest() for content in contents])
         hashes = np.frombuffer(digests, np.uint64).reshape(-1, 4)[:, :2].copy()
         places = self._count + np.arange(len(hashes), dtype=np.int32)
         self._hashes[places], self._count = hashes, self._count + len(hashes)

@@ -1,6 +1,8 @@
 from decimal import Decimal
 
-from dtc_ingest.samples import write
+import pytest
+
+from dtc_ingest.samples import WireForm, write
 from dtc_ingest.wire.details import CHUNK
 from tests.support.records import CMOAD, CMR, MADE, MISSED, event_of, events_of, findings, put
 
@@ -22,6 +24,33 @@ def test_an_adjustments_id_follows_its_values_and_not_its_spelling_or_place():
     other, respelled = put(CMOAD, 192, "OTHER"), put(put(CMOAD, 31, "-000004130893"), 174, "SUB 774  ")
     (first, _), (_, second, _) = events_of(write("CMOAD1", [CMOAD])), events_of(write("CMOADJ", [other, respelled]))
     assert first["id"] == second["id"]
+
+
+def adjustment_id(record, **form):
+    return events_of(write("CMOADJ", [record], form=WireForm(**form)))[0]["id"]
+
+
+@pytest.mark.parametrize(
+    ("position", "spellings"),
+    [
+        (31, ["0000000000000", "000000000000{", "000000000000}", "000000000000p", "-000000000000"]),
+        (102, [" " * 8, "0" * 8, "9" * 8]),
+        (192, ["A B      ", "   A B   ", "      A B"]),
+        (192, ["RENÉE    ", "    RENÉE"]),
+        (201, [" ", "X", "É"]),
+    ],
+    ids=["zero", "no date", "text", "accents", "filler"],
+)
+def test_every_spelling_of_a_value_gives_an_adjustment_the_same_id(position, spellings):
+    assert len({adjustment_id(put(CMOAD, position, text), encoding="utf-8") for text in spellings}) == 1
+
+
+def test_a_change_in_any_field_gives_an_adjustment_another_id():
+    changes = [(1, "9"), (12, "037833100"), (22, "A"), (30, "6"), (43, "C"), (56, "B"), (71, "E"), (80, "1")]
+    changes += [(93, "M"), (101, "4"), (109, "8"), (117, "1"), (131, "Q"), (145, "9"), (146, "#"), (156, "#")]
+    changes += [(174, "#"), (192, "#"), (192, "É"), (192, "È"), (118, " " * 14), (118, "0" * 14)]
+    records = [CMOAD, *(put(CMOAD, *change) for change in changes)]
+    assert len({adjustment_id(record, encoding="ebcdic") for record in records}) == len(records)
 
 
 def test_totals_are_exact_beyond_64_bits():

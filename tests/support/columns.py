@@ -1,5 +1,7 @@
 """Reads texts through a field kind."""
 
+import numpy as np
+
 from dtc_ingest.fields import Dialect
 from dtc_ingest.fields.sheet import Sheet
 
@@ -10,7 +12,7 @@ def read_all(kind, texts, **dialect):
     column = kind.read(Sheet.of(texts, kind.width).cells(slice(None)), Dialect(**dialect))
     return [
         (value, *(rule for rule, where in column.faults.items() if where[row]))
-        for row, value in enumerate(column.values)
+        for row, value in enumerate(column.values(np.arange(len(texts))))
     ]
 
 

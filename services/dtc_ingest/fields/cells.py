@@ -4,7 +4,7 @@
 passes over contiguous memory. Cells never hold a NUL, so NUL serves below as "leave this character out".
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 Cells = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
 Ints = NDArray[np.int64]
+Values = Callable[[Ints], list[Any]]
+"""Makes the Python values of the records asked for."""
 
 BLANK, ZERO, NINE, PLUS, MINUS, POINT = b" 09+-."
 NOT_ASCII = 0x80
@@ -74,12 +76,21 @@ def character(code: int, where: Mask) -> Cells:
     return (where * np.uint8(code))[None]
 
 
-def strings(present: Mask, *parts: Cells) -> list[str | None]:
+def strings(present: Mask, *parts: Cells) -> Values:
     """Each record's parts joined into a string, less the NULs; None where it is not present."""
     cells = np.concatenate([*parts, np.full((1, len(present)), _SEPARATOR, np.uint8)])
     complete = present.all()
     if not complete:
         cells[:-1] *= present
-    texts: list[Any] = cells.T.tobytes().translate(_TO_ASCII, b"\0").decode("ascii").split("\0")
-    texts.pop()
-    return texts if complete else [text or None for text in texts]
+    by_record = np.ascontiguousarray(cells.T)
+
+    def values(rows: Ints) -> list[Any]:
+        texts = by_record.take(rows, axis=0).tobytes().translate(_TO_ASCII, b"\0").decode("ascii").split("\0")
+        texts.pop()
+        return texts if complete else [text or None for text in texts]
+
+    return values
+
+
+def objects(array: NDArray[Any]) -> Values:
+    return lambda rows: list(array.take(rows).tolist())

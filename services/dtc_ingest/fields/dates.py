@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dtc_ingest.fields.cells import NINE, ZERO, Cells, Ints, Mask, all_of, integers, is_blank, is_digit
+from dtc_ingest.fields.cells import NINE, ZERO, Cells, Ints, Mask, all_of, integers, is_blank, is_digit, objects
 from dtc_ingest.fields.kind import Column, Dialect, Kind
 
 _LAST_OF_THIS_CENTURY = 68
@@ -34,12 +34,12 @@ class Date(Kind):
         days = np.array([_day(number) for number in distinct.tolist()], object)
         present = days.astype(bool).take(which)
         faults = {"invalid_date": ~present & ~absent}
-        return Column(cells, present, lambda: list(days.take(which).tolist()), faults, lambda: numbers)
+        return Column(cells, present, lambda: objects(days.take(which)), faults, lambda: numbers)
 
     def parse(self, text: str) -> date | None:
         """One date, such as a header's. None unless it is a real one."""
         cells = np.frombuffer(text.ljust(8).encode("ascii", "replace"), np.uint8)[:, None]
-        day: date | None = self.read(cells, Dialect()).values[0]
+        day: date | None = self.read(cells, Dialect()).values(np.arange(1))[0]
         return day
 
     def _format(self, value: Any) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dtc_ingest.events import Environment
-from dtc_ingest.fields.cells import Cells, Ints, Mask
+from dtc_ingest.fields.cells import Cells, Ints, Mask, Values
 
 
 @dataclass(frozen=True)
@@ -28,15 +28,15 @@ class Column:
     cells: Cells
     present: Mask
     """Where it has a well-formed value."""
-    render: Callable[[], list[Any]]
+    render: Callable[[], Values]
     faults: Mapping[str, Mask] = field(default_factory=dict)
     """Where each rule is broken."""
     quantify: Callable[[], Ints] | None = None
 
     @cached_property
-    def values(self) -> list[Any]:
+    def values(self) -> Values:
         """The values as published; None where there is none."""
-        return self.render() if self.present.any() else [None] * len(self.present)
+        return self.render() if self.present.any() else lambda rows: [None] * len(rows)
 
     @cached_property
     def numbers(self) -> Ints:
@@ -55,6 +55,10 @@ class Kind(ABC):
 
     @abstractmethod
     def read(self, cells: Cells, dialect: Dialect) -> Column: ...
+
+    def canonical(self, column: Column) -> Cells:
+        """Bytes that stand for a record's value, however it was spelt. Ids are made of them, so they may not change."""
+        return column.cells * column.present
 
     def write(self, value: Any) -> str:
         """The field's text for a value as it stands in JSON. Raises ValueError if it does not fit."""

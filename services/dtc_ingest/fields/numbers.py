@@ -15,6 +15,7 @@ from dtc_ingest.fields.cells import (
     Cells,
     Ints,
     Mask,
+    Values,
     all_of,
     any_of,
     character,
@@ -22,12 +23,14 @@ from dtc_ingest.fields.cells import (
     integers,
     is_blank,
     is_digit,
+    objects,
     strings,
     table,
 )
 from dtc_ingest.fields.kind import Column, Dialect, Kind
 
 _PLUS_ZONE, _MINUS_ZONE, _ASCII_MINUS_ZONE = "{ABCDEFGHI", "}JKLMNOPQR", "pqrstuvwxy"
+_NO_NUMBER = np.iinfo(np.int64).min
 
 
 def _zones(*minus_zones: str) -> tuple[Cells, Mask]:
@@ -51,7 +54,7 @@ def _is_nines(cells: Cells) -> Mask:
     return all_of(cells[1:-1] == NINE) & ends
 
 
-def _decimal_strings(present: Mask, negative: Mask, digits: Cells, decimals: int) -> list[str | None]:
+def _decimal_strings(present: Mask, negative: Mask, digits: Cells, decimals: int) -> Values:
     units = len(digits) - decimals - 1
     leading = digits[:units] * from_first(digits[:units] != ZERO)
     minus = character(MINUS, negative & any_of(digits != ZERO))
@@ -76,12 +79,16 @@ class Number(Kind):
         def quantify() -> Ints:
             return integers(digits) * np.where(negative, -1, 1)
 
-        def render() -> list[Any]:
+        def render() -> Values:
             if self.decimals:
                 return _decimal_strings(present, negative, digits, self.decimals)
-            return list((quantify() if present.all() else np.where(present, quantify(), np.array(None))).tolist())
+            return objects(quantify() if present.all() else np.where(present, quantify(), np.array(None)))
 
         return Column(cells, present, render, {"not_numeric": ~numeric & ~absent}, quantify)
+
+    def canonical(self, column: Column) -> Cells:
+        numbers = np.where(column.present, column.numbers, _NO_NUMBER)
+        return numbers.astype(">i8")[:, None].view(np.uint8).T
 
     def _unsign(self, cells: Cells, dialect: Dialect) -> tuple[Cells, Mask]:
         """The digits with the sign taken out, and which are negative. Two signs leave one in, which is no digit."""
@@ -145,17 +152,17 @@ class Written(Kind):
         else:
             faults["bad_format"] |= unscaled
 
-        def render() -> list[str | None]:
-            values = self._as_written(cells, exact, non_zero)
-            if implied.any():
-                scaled = _decimal_strings(implied, np.zeros_like(implied), cells, self.implied)
-                values = [value or other for value, other in zip(values, scaled, strict=True)]
-            return values
+        def render() -> Values:
+            written = self._as_written(cells, exact, non_zero)
+            if not implied.any():
+                return written
+            scaled = _decimal_strings(implied, np.zeros_like(implied), cells, self.implied)
+            return lambda rows: [value or other for value, other in zip(written(rows), scaled(rows), strict=True)]
 
         return Column(cells, exact | implied, render, faults, lambda: non_zero.astype(np.int64))
 
     @staticmethod
-    def _as_written(cells: Cells, present: Mask, non_zero: Mask) -> list[str | None]:
+    def _as_written(cells: Cells, present: Mask, non_zero: Mask) -> Values:
         """With no plus, no minus on zero, no spare leading zero, and no point at either end."""
         digit, point = is_digit(cells), cells == POINT
         in_fraction = from_first(point)

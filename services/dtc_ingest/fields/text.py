@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dtc_ingest.fields.cells import BLANK, Cells, any_of, equals, from_first, strings
+from dtc_ingest.fields.cells import BLANK, Cells, any_of, equals, from_first, objects, strings
 from dtc_ingest.fields.kind import Column, Dialect, Kind
 
 
@@ -21,6 +21,12 @@ class Text(Kind):
         return Column(
             cells, present, lambda: strings(present, cells * (from_first(filled) & from_first(filled[::-1])[::-1]))
         )
+
+    def canonical(self, column: Column) -> Cells:
+        cells = column.cells.copy()
+        while (indented := column.present & (cells[0] == BLANK)).any():
+            cells[:, indented] = np.roll(cells[:, indented], -1, axis=0)
+        return cells
 
 
 class Filler(Text):
@@ -44,7 +50,7 @@ class Choice(Kind):
         for number, code in enumerate(self.codes, 1):
             choice += equals(cells, code) * np.uint8(number)
         faults = {"not_allowed": choice == 0}
-        return Column(cells, self._is_value.take(choice), lambda: list(self._values.take(choice).tolist()), faults)
+        return Column(cells, self._is_value.take(choice), lambda: objects(self._values.take(choice)), faults)
 
     def _format(self, value: Any) -> str:
         for code, meaning in self.codes.items():

@@ -1,7 +1,7 @@
 """The second pass: each detail becomes a business event or a reject, or is counted as repeated."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, compress, repeat
+from itertools import chain, compress, islice, repeat
 
 import numpy as np
 
@@ -21,9 +21,11 @@ from dtc_ingest.policy import Policy
 from dtc_ingest.wire.details import Chunk, Details
 from dtc_ingest.wire.transmissions import Framed
 
-Placed = tuple[Ints, Sequence[Event]]
+Placed = tuple[Ints, Iterable[Event]]
 """Events, and the places of their records among the details."""
 
+_AT_ONCE = 500
+"""So many events are made, used and freed while they are still in the processor's cache."""
 _UNCERTAIN = finding(
     "uncertain_columns",
     "Expected a line with accents to have the full length in characters or in bytes, found neither."
@@ -44,8 +46,9 @@ class DetailJudge:
 
     def events(self) -> Iterator[Sequence[Event]]:
         for chunk in self.details.chunks():
-            if parts := [part for part in self._judge_chunk(chunk) if part[1]]:
-                yield _in_file_order(parts)
+            events = _in_file_order(list(self._judge_chunk(chunk)))
+            while some := list(islice(events, _AT_ONCE)):
+                yield some
         self.tally.repeated = len(self.details) - self.tally.published - self.tally.rejected
 
     def _judge_chunk(self, chunk: Chunk) -> Iterator[Placed]:
@@ -98,8 +101,8 @@ class DetailJudge:
         new = good & pending
         if not self.guide.identified_by_content or not good.any():
             return new, ids.of_records(event_type, context.transmission_id, places[new] + 1)
-        values = (_kept(reading.values(key), good) for key in reading.layout.keyed)
-        packed = self.content_ids.next(zip(repeat(event_type), repeat(context.business_date), *values, strict=False))
+        prefix = f"{event_type} {context.business_date or ''} ".encode()
+        packed = self.content_ids.next(reading.contents(np.flatnonzero(good), prefix))
         new[good] &= ~self.memory.has_adjustments(context.business_date, packed, context.receipt.landed_ms)
         packed = np.frombuffer(packed, f"V{ID_SIZE}")[new[good]].tobytes()
         self.tally.adjustments += packed
@@ -115,7 +118,7 @@ class DetailJudge:
 
     def _build(
         self, reading: Reading, new: Mask, event_ids: list[str], numbers: Ints, warnings: list[Fault]
-    ) -> Sequence[Event]:
+    ) -> Iterator[Event]:
         context, layout, received_at = self.context, reading.layout, self.context.receipt.received_at
         event = _event_of(layout)
         same = {
@@ -126,15 +129,16 @@ class DetailJudge:
             **layout.constants,
         }
         derived = layout.derive(reading.columns, received_at) if layout.derive and received_at else {}
+        rows = np.flatnonzero(new)
         columns: dict[str, Iterable[object]] = {
             "id": event_ids,
             "record_number": numbers.tolist(),
-            "warnings": by_row(warnings, np.flatnonzero(new)),
-            **{key: _kept(values, new) for key, values in derived.items()},
-            **{key: _kept(reading.values(key), new) for key in layout.keyed if layout.published_key(key)},
+            "warnings": by_row(warnings, rows),
+            **{key: compress(values, new.tolist()) for key, values in derived.items()},
+            **{key: _values(reading, key, rows) for key in layout.keyed if layout.published_key(key)},
         }
         arguments = [columns[key] if key in columns else repeat(same.get(key)) for key in event.__struct_fields__]
-        return list(map(event, *arguments))  # type: ignore[arg-type]
+        return map(event, *arguments)  # type: ignore[arg-type]
 
 
 def _event_of(layout: Layout) -> type[BusinessEvent]:
@@ -142,12 +146,16 @@ def _event_of(layout: Layout) -> type[BusinessEvent]:
     return layout.event
 
 
-def _kept(values: list[object], where: Mask) -> Iterable[object]:
-    return values if where.all() else compress(values, where.tolist())
+def _values(reading: Reading, key: str, rows: Ints) -> Iterator[object]:
+    """Made only as their events are asked for."""
+    starts = range(0, len(rows), _AT_ONCE)
+    return chain.from_iterable(reading.values(key, rows[start : start + _AT_ONCE]) for start in starts)
 
 
-def _in_file_order(parts: list[Placed]) -> Sequence[Event]:
-    if len(parts) == 1:
-        return parts[0][1]
-    events = list(chain.from_iterable(events for _, events in parts))
-    return [events[index] for index in np.argsort(np.concatenate([places for places, _ in parts])).tolist()]
+def _in_file_order(parts: list[Placed]) -> Iterator[Event]:
+    sources = [iter(events) for _, events in parts]
+    if len(parts) < 2:
+        return chain(*sources)
+    owners = np.repeat(np.arange(len(parts)), [len(places) for places, _ in parts])
+    turns = owners[np.argsort(np.concatenate([places for places, _ in parts]))]
+    return map(next, map(sources.__getitem__, turns.tolist()))

@@ -14,6 +14,8 @@ from dtc_ingest.fields.sheet import Sheet
 from dtc_ingest.functions.layout import Check, Field, Layout
 from dtc_ingest.policy import Policy
 
+_ASCII = bytes(range(128))
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -38,12 +40,27 @@ class Reading:
             self._check_across(check, errors)
         self.faults.sort(key=lambda fault: fault.field.position if fault.field else 0)
 
-    def values(self, key: str) -> list[object]:
-        field, values = self.layout[key], self.columns[key].values
-        if isinstance(field.kind, Text):
-            for row, text in self.sheet.accented.items():
-                values[row] = text[field.span].strip(" ") or None
+    def values(self, key: str, rows: Ints) -> list[object]:
+        """A field as it is published, in some rows."""
+        field, values, accented = self.layout[key], self.columns[key].values(rows), self.sheet.accented
+        if accented and isinstance(field.kind, Text):
+            for place, row in enumerate(rows.tolist()):
+                if row in accented:
+                    values[place] = accented[row][field.span].strip(" ") or None
         return values
+
+    def contents(self, rows: Ints, prefix: bytes) -> list[bytes]:
+        """For each of these rows, the prefix and then bytes that stand for all its values. No value is made."""
+        fields = self.layout.keyed
+        start = np.broadcast_to(np.frombuffer(prefix, np.uint8)[:, None], (len(prefix), len(self.sheet)))
+        cells = np.concatenate([start, *(fields[key].kind.canonical(column) for key, column in self.columns.items())])
+        contents: list[bytes] = np.ascontiguousarray(cells.T)[rows].view(f"V{len(cells)}").ravel().tolist()
+        if accented := self.sheet.accented:  # cells show where a character beyond ASCII stands, but not which
+            for place, row in enumerate(rows.tolist()):
+                if row in accented:
+                    text = "".join(accented[row][field.span] for field in fields.values())
+                    contents[place] += text.encode().translate(None, _ASCII)
+        return contents
 
     def _check_field(self, field: Field, column: Column) -> None:
         for rule, where in column.faults.items():
@@ -59,10 +76,10 @@ class Reading:
                 where = where & ~error.where
 
         def describe(prefix: str, rows: Ints, texts: list[str]) -> list[str]:
-            columns = {key: self.values(key) for key in check.reads if "{" + key in check.message}
+            columns = {key: self.values(key, rows) for key in check.reads if "{" + key in check.message}
             values = (
-                {key: "none" if (v := column[row]) is None else v for key, column in columns.items()}
-                for row in rows.tolist()
+                {key: "none" if (v := column[place]) is None else v for key, column in columns.items()}
+                for place in range(len(rows))
             )
             return list(map(f"{prefix}: {check.message}.".format_map, values))
 

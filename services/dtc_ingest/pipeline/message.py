@@ -31,7 +31,7 @@ _ID = re.compile("[0-9a-f]{32}")
 def process(
     payload: bytes, receipt: Receipt, policy: Policy, memory: Memory | None = None
 ) -> Iterator[Sequence[Event]]:
-    """The events of one landing message, in file order and a few thousand at a time. A summary ends its chunk.
+    """The events of one landing message, in file order and a few hundred at a time. A summary ends its chunk.
 
     Each transmission adds an entry to `memory`, so pass a draft. No input raises: an exception is a bug.
     """

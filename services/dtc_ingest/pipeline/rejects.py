@@ -59,9 +59,10 @@ def named_fields(reading: Reading, errors: list[Fault], rows: Ints) -> Iterator[
         if key not in reading.columns:
             yield [None] * len(rows)
             continue
-        values = np.array(reading.values(key), object)
-        values[anywhere([fault for fault in errors if fault.field and fault.field.key == key], len(values))] = None
-        yield values[rows].tolist()
+        values = np.array(reading.values(key, rows), object)
+        own = [fault for fault in errors if fault.field and fault.field.key == key]
+        values[anywhere(own, len(reading.sheet))[rows]] = None
+        yield values.tolist()
 
 
 def wrong_type(context: Context, details: Details, places: Ints) -> list[Reject]:
