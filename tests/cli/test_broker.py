@@ -40,3 +40,9 @@ def test_a_port_in_use_is_named():
 def test_it_starts_none_beside_a_named_broker(kafka):
     assert "so none was started" in run(None, "broker", **{NAMED_VARIABLE: kafka.bootstrap_servers}).stdout
     assert "not HOST:PORT" in run(None, "broker", status=1, **{NAMED_VARIABLE: "127.0.0.1:port"}).stderr
+
+
+def test_the_data_needs_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "it is empty" in run(None, "broker", "--data-dir", "", status=2).stderr
+    assert "is a file" in run(None, "broker", "--data-dir", __file__, status=2).stderr

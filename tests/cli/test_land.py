@@ -154,3 +154,10 @@ def test_missing_topics_are_named(bare_connection):
 @pytest.mark.parametrize("arguments", [[], ["--watch", ".", "--force"]])
 def test_a_wrong_call_is_refused_before_any_connection(bare_connection, arguments):
     assert "--watch" in run(bare_connection, "land", *arguments, status=2).stderr
+
+
+@pytest.mark.parametrize("arguments", [["--watch", ""], ["--watch", ".", "--done-dir", ""]])
+def test_an_empty_name_is_not_the_current_folder(bare_connection, arguments, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "it is empty" in run(bare_connection, "land", *arguments, status=2).stderr
+    assert not list(tmp_path.iterdir())

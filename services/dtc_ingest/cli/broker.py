@@ -5,14 +5,16 @@ from typing import Annotated
 import typer
 
 from dtc_ingest.cli.connection import silence_aiokafka
+from dtc_ingest.cli.options import folder_path
 from dtc_ingest.cli.signals import until_stopped
+from dtc_ingest.errors import UserError
 from dtc_ingest.local.broker import local_broker
 
 
 def broker(
     port: Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="The port on 127.0.0.1.")] = 9092,
     data_dir: Annotated[
-        Path | None, typer.Option(file_okay=False, metavar="DIR", help="Keep the topics here between runs.")
+        Path | None, typer.Option(parser=folder_path, metavar="DIR", help="Keep the topics here between runs.")
     ] = None,
 ) -> None:
     """Run a local Apache Kafka on loopback until it is stopped.
@@ -21,6 +23,8 @@ def broker(
 
     Example: dtc-ingest broker --data-dir kafka-data
     """
+    if data_dir is not None and data_dir.is_file():
+        raise UserError(f"--data-dir takes a folder, and {data_dir} is a file.", 2)
     silence_aiokafka()
     with until_stopped(), local_broker(port, data_dir, tell=lambda text: print(text, file=sys.stderr)) as kafka:
         if not kafka.own:

@@ -11,7 +11,7 @@ import typer
 
 from dtc_ingest.cli.connection import connection_options
 from dtc_ingest.cli.files import file_name, read_file
-from dtc_ingest.cli.options import FunctionHint, MaxBytes, ReceivedAt, listed, with_options
+from dtc_ingest.cli.options import FunctionHint, MaxBytes, ReceivedAt, folder_path, listed, with_options
 from dtc_ingest.cli.report.progress import status_line
 from dtc_ingest.cli.signals import interrupt_on_sigterm, until_stopped
 from dtc_ingest.cli.terminal import printable
@@ -46,8 +46,12 @@ def _folder_flag(help: str, metavar: str, **settings: Any) -> Any:
 
 
 def folder_options(
-    watch: Annotated[Path | None, _folder_flag("Land what arrives in this folder, until stopped.", "DIR")] = None,
-    done_dir: Annotated[Path | None, _folder_flag("Where landed files go.", "DIR", show_default="DIR/done")] = None,
+    watch: Annotated[
+        Path | None, _folder_flag("Land what arrives in this folder, until stopped.", "DIR", parser=folder_path)
+    ] = None,
+    done_dir: Annotated[
+        Path | None, _folder_flag("Where landed files go.", "DIR", parser=folder_path, show_default="DIR/done")
+    ] = None,
     settle_seconds: Annotated[float, _folder_flag("How long a file must stay unchanged.", "N", min=0.05)] = 5,
     ignore: Annotated[list[str] | None, _folder_flag("Another temporary name. Repeatable.", "GLOB")] = None,
 ) -> DropFolder | None:

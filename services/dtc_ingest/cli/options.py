@@ -4,6 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable, Iterable
 from datetime import date, datetime
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -40,6 +41,13 @@ def with_options(**groups: Callable[..., object]) -> Callable[[Command], Command
 def listed(values: Iterable[str] | None) -> list[str]:
     """A repeatable flag's values, each of which may itself be a list with commas."""
     return [item for value in values or () for item in value.replace(",", " ").split()]
+
+
+def folder_path(text: str) -> Path:
+    """An unset shell variable must not stand for the current folder."""
+    if not text:
+        raise typer.BadParameter("it is empty. Name a folder.")
+    return Path(text)
 
 
 def _time(text: str) -> datetime:
