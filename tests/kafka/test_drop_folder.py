@@ -1,4 +1,5 @@
 import os
+import shutil
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -134,3 +135,19 @@ def test_a_second_watcher_and_folders_that_cannot_work_are_refused(folder, tmp_p
     ):
         with pytest.raises(UserError, match=words), other.claimed():
             pass
+
+
+@pytest.mark.parametrize("clear", [shutil.rmtree, lambda done: (done / ".lock").unlink()])
+def test_a_cleared_done_folder_is_claimed_again(folder, after, clear):
+    clear(folder.done)
+    assert after(0, folder) == []
+    with pytest.raises(UserError, match="another process"), open_folder(folder.path).claimed():
+        pass
+
+
+def test_a_watcher_that_lost_its_lock_to_another_takes_no_file_until_that_one_ends(folder, after):
+    drop(folder, "a")
+    shutil.rmtree(folder.done)
+    with open_folder(folder.path).claimed(), pytest.raises(UserError, match="another process"):
+        settle(after, folder)
+    assert names(settle(after, folder)) == ["a"]

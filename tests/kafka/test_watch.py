@@ -1,6 +1,7 @@
 import asyncio
 import errno
 import json
+import shutil
 import signal
 from contextlib import asynccontextmanager
 
@@ -90,6 +91,17 @@ async def test_a_file_that_cannot_be_moved_lands_once_and_later_ones_wait(connec
         await wait(lambda: any("cannot move" in line["event"] for line in log))
         assert landed(connection) == [("a", b"data")]
         monkeypatch.undo()
+        await wait((inbox / "done/b").exists)
+    assert landed(connection) == [("a", b"data"), ("b", b"data")]
+
+
+async def test_the_done_folder_may_be_removed_at_any_time(connection, inbox, monkeypatch):
+    (inbox / "a").write_bytes(b"data")
+    after_landing(monkeypatch, lambda: shutil.rmtree(inbox / "done"))
+    async with watching(connection, inbox) as (wait, _):
+        await wait((inbox / "done/a").exists)
+        (inbox / "done").rename(inbox / "archive")
+        (inbox / "b").write_bytes(b"data")
         await wait((inbox / "done/b").exists)
     assert landed(connection) == [("a", b"data"), ("b", b"data")]
 

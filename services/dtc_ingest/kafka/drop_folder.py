@@ -10,7 +10,7 @@ import itertools
 import os
 import stat
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from fnmatch import fnmatchcase
@@ -75,30 +75,21 @@ class DropFolder:
         self._ignore = [pattern.lower() for pattern in (*TEMPORARY, *ignore)]
         self._seen: dict[Arrival, float] = {}
         self._note = _Note(datetime.fromtimestamp(0, UTC))
+        self._holding = ExitStack()
+        self._locked_inode: int | None = None
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
         """Check the folders, and keep a second watcher out. Raises UserError."""
-        if not self.path.is_dir() or not os.access(self.path, os.R_OK | os.W_OK | os.X_OK):
-            raise UserError(f"--watch needs a folder that this user can read and write; {self.path} is none.", 2)
-        try:
-            self.done.mkdir(parents=True, exist_ok=True)
-            lock = (self.done / _LOCK).open("a")
-        except OSError as error:
-            raise UserError(f"cannot write to {self.done}: {error.strerror}. Choose another --done-dir.", 2) from None
-        with lock:
-            if self.done.samefile(self.path) or self.done.stat().st_dev != self.path.stat().st_dev:
-                raise UserError(f"--done-dir must be another folder than {self.path}, on the same file system.", 2)
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except OSError as error:
-                if error.errno in (errno.EAGAIN, errno.EACCES):  # any other means a file system without locks
-                    raise UserError(f"another process is watching {self.path}. Stop it first.") from None
-            self._load_note()
+        with self._holding:
+            self._claim()
             yield
 
     def settled(self) -> list[Arrival]:
         """The files that have stopped changing, oldest first. One that has not holds back those that are newer."""
+        lock = _state(self.done / _LOCK)
+        if lock is None or lock.inode != self._locked_inode:  # someone has cleared the done folder
+            self._claim()
         now = monotonic()
         self._seen = {arrival: self._seen.get(arrival, now) for arrival in self._scan()}
         settled = []
@@ -127,6 +118,7 @@ class DropFolder:
         """Move a landed file to the done folder. None if it has changed since it was read, and so stays."""
         if _state(arrival.path) != arrival.state:
             return None
+        self.done.mkdir(parents=True, exist_ok=True)
         target = arrival.path.rename(_unused(self.done, arrival.path.name))
         if arrival.is_at(target):
             return target
@@ -136,6 +128,26 @@ class DropFolder:
     def forget(self) -> None:
         """The noted file is dealt with: should it come again, that is a new receipt."""
         self._save_note(_Note(self._note.received_at))
+
+    def _claim(self) -> None:
+        self._holding.close()
+        self._locked_inode = None
+        if not self.path.is_dir() or not os.access(self.path, os.R_OK | os.W_OK | os.X_OK):
+            raise UserError(f"--watch needs a folder that this user can read and write; {self.path} is none.", 2)
+        try:
+            self.done.mkdir(parents=True, exist_ok=True)
+            lock = self._holding.enter_context((self.done / _LOCK).open("a"))
+        except OSError as error:
+            raise UserError(f"cannot write to {self.done}: {error.strerror}. Choose another --done-dir.", 2) from None
+        if self.done.samefile(self.path) or self.done.stat().st_dev != self.path.stat().st_dev:
+            raise UserError(f"--done-dir must be another folder than {self.path}, on the same file system.", 2)
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno in (errno.EAGAIN, errno.EACCES):  # any other means a file system without locks
+                raise UserError(f"another process is watching {self.path}. Stop it first.") from None
+        self._load_note()
+        self._locked_inode = os.fstat(lock.fileno()).st_ino
 
     def _scan(self) -> Iterator[Arrival]:
         for path in self.path.iterdir():
