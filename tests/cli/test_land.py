@@ -161,3 +161,8 @@ def test_an_empty_name_is_not_the_current_folder(bare_connection, arguments, tmp
     monkeypatch.chdir(tmp_path)
     assert "it is empty" in run(bare_connection, "land", *arguments, status=2).stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_mistyped_function_lands_nothing(connection):
+    assert "takes one of CMR5, " in run(connection, "land", "-", "--function", "CMOAD", status=2).stderr
+    assert landed(connection) == []

@@ -22,9 +22,9 @@ from dtc_ingest.kafka.drop_folder import DropFolder
 from dtc_ingest.kafka.land import Lander, Packer, Parcel, lander
 from dtc_ingest.kafka.watch import Watcher
 from dtc_ingest.monitoring import logs
-from dtc_ingest.policy import Codepage, Limits, Policy
+from dtc_ingest.policy import FUNCTIONS, Codepage, Limits, Policy
 
-_LONGEST_NAME = 255
+_LONGEST_KEY = 255
 
 
 def packer_options(
@@ -36,8 +36,11 @@ def packer_options(
     ] = "cp037",
     max_bytes: MaxBytes = Limits.max_bytes,
 ) -> Packer:
-    if max(len(function or ""), len(key or "")) > _LONGEST_NAME:
-        raise UserError(f"--function and --key take at most {_LONGEST_NAME} characters.", 2)
+    function = function.strip() if function else None
+    if function and function.upper() not in FUNCTIONS:  # the service would reject every file, and alert
+        raise UserError(f"--function takes one of {', '.join(FUNCTIONS)}, not {function!r}.", 2)
+    if len(key or "") > _LONGEST_KEY:
+        raise UserError(f"--key takes at most {_LONGEST_KEY} characters.", 2)
     return Packer(Policy(codepage=codepage, limits=Limits(max_bytes=max_bytes)), function, key, force)
 
 
