@@ -125,5 +125,16 @@ def test_what_cannot_be_replayed_is_named_and_nothing_is_landed(connection):
     assert operator.end(topics.landing) == 2
 
 
+def test_a_rate_file_that_was_sent_again_points_to_its_first_delivery(connection):
+    payload = with_wrong_check_digits(sample("CMR5", 3).payload, 2)
+    for _ in range(2):
+        land(connection, payload)
+    with embedded(connection):
+        first, again = summaries(connection, 2)
+    with pytest.raises(UserError, match=f"dtc-ingest replay {first['transmission_id']}"):
+        replay(connection, again)
+    assert Operator(connection).end(connection.topics.landing) == 2
+
+
 def test_text_that_is_no_id_is_a_wrong_call(bare_connection):
     assert "32 hexadecimal digits" in run(bare_connection, "replay", "cmr5.dat", status=2).stderr

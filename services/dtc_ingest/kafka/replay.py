@@ -28,6 +28,8 @@ class Replayed:
 
 async def replay_transmission(connection: Connection, transmission_id: str) -> Replayed:
     summary, first = await _delivery(connection, transmission_id)
+    if summary.duplicate_of:
+        await _require_same_id(connection, summary)
     async with exact_reader(connection) as consumer:
         message = await _landing_message(connection, consumer, first)
         if any(name == names.MANIFEST_HEADER for name, _ in message.headers):
@@ -51,6 +53,18 @@ async def _delivery(connection: Connection, transmission_id: str) -> tuple[Trans
             "and check --topic-prefix. To list them: dtc-ingest tail transmissions"
         )
     return max(landed, key=lambda d: (d[0].delivery != "replay", d[0].status != "duplicate", d[1].offset))
+
+
+async def _require_same_id(connection: Connection, duplicate: Transmission) -> None:
+    """A rate file that is sent again gets an id of its own, which the ledger does not keep."""
+    topic, wanted = connection.topics.of(Transmission), str(duplicate.duplicate_of).encode()
+    values = [m.value async for batch in committed(connection, [topic]) for m in batch if wanted in (m.value or b"")]
+    for first in map(_summary, values):
+        if first and first.id == duplicate.duplicate_of and first.transmission_id != duplicate.transmission_id:
+            raise UserError(
+                f"{duplicate.transmission_id} was a duplicate, so none of its records were judged. "
+                f"Replay the transmission that it repeats: dtc-ingest replay {first.transmission_id}"
+            )
 
 
 def _summary(value: bytes | None) -> Transmission | None:
