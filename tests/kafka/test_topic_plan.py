@@ -51,6 +51,13 @@ def test_a_harmful_setting_is_named_and_its_remedy_mends_it(name, key, value):
     assert problems(NAMES, mended, 14) == []
 
 
+def test_one_round_of_remedies_is_enough_for_a_longer_window():
+    found = planned()
+    for problem in problems(NAMES, found, 40):
+        found = with_setting(found, problem.topic, *problem.remedy.split()[-1].split("="))
+    assert problems(NAMES, found, 40) == []
+
+
 def test_a_landing_topic_that_keeps_everything_needs_a_ledger_that_does():
     found = problems(NAMES, with_setting(planned(), NAMES.landing, "retention.ms", -1), 14)
     assert [(p.topic, p.remedy.split()[-1]) for p in found] == [

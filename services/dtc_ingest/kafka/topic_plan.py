@@ -26,11 +26,6 @@ class Topic:
         """The least time for which a message is kept."""
         return math.inf if self.config["retention.ms"] == "-1" else int(self.config["retention.ms"])
 
-    @property
-    def lifetime_ms(self) -> float:
-        """The most: Kafka deletes whole segments, once their last message has expired."""
-        return self.retention_ms + int(self.config["segment.ms"])
-
 
 @dataclass(frozen=True)
 class Problem:
@@ -71,6 +66,8 @@ def problems(topics: Topics, found: Mapping[str, Topic], duplicate_days: int) ->
     """What is wrong with the topics as they stand, each by itself and beside the others."""
     landing, parts, ledger = found[topics.landing], found[topics.parts], found[topics.ledger]
     window_ms = duplicate_days * DAY_MS
+    # Once the landing topic is mended, so that one round of remedies is enough. Kafka deletes whole segments.
+    lifetime_ms = max(landing.retention_ms, window_ms) + int(landing.config["segment.ms"])
     return [
         *(problem for topic in found.values() for problem in _of_any(topic)),
         *_setting(landing, "message.timestamp.type", "LogAppendTime", "a producer's clock would decide duplicates"),
@@ -80,8 +77,8 @@ def problems(topics: Topics, found: Mapping[str, Topic], duplicate_days: int) ->
             for problem in _setting(topic, "retention.bytes", "-1", "messages could go before their time")
         ),
         *_kept(landing, window_ms, "the duplicate window, or files cannot be replayed"),
-        *_kept(parts, landing.lifetime_ms, "a landing message can last, or a large file loses its parts"),
-        *_kept(ledger, landing.lifetime_ms + window_ms, "a landing message can last plus the duplicate window"),
+        *_kept(parts, lifetime_ms, "a landing message can last, or a large file loses its parts"),
+        *_kept(ledger, lifetime_ms + window_ms, "a landing message can last plus the duplicate window"),
         *_paired(landing, ledger),
     ]
 
