@@ -56,7 +56,7 @@ terminationGracePeriodSeconds: 0  # 0: the time that the service allows the larg
 # A Job that creates the topics that are missing and checks the others, on each install and upgrade.
 topics:
   create: true
-  landingPartitions: 1  # cannot change later
+  landingPartitions: 1  # adding more later is a migration: see docs/guarantees.md
   partitions: 6
   replicationFactor: 0  # 0: the command's own default
   existingSecret: ""  # credentials that may create topics, under the same keys; kafka.existingSecret otherwise

@@ -80,4 +80,5 @@ def test_the_ledger_must_be_partitioned_like_the_landing_topic():
     found = planned()
     [problem] = problems(NAMES, found | {NAMES.landing: replace(found[NAMES.landing], partitions=3)}, 14)
     assert "count is 2" in problem.fault
+    assert "Adding landing partitions" in problem.remedy
     assert problem.harmful

@@ -20,7 +20,7 @@ def _count(help: str, default: str | bool, most: int) -> Any:
 def topics(
     connection: Connection,
     landing_partitions: Annotated[
-        int | None, _count("Partitions of the landing topic. It is final.", "1", 1000)
+        int | None, _count("Partitions of the landing topic. Adding more is a migration.", "1", 1000)
     ] = None,
     partitions: Annotated[int | None, _count("Partitions of each event topic.", "6", 1000)] = None,
     replication_factor: Annotated[int | None, _count("Copies of each partition.", "3, or one a broker", 100)] = None,

@@ -9,6 +9,7 @@ from dtc_ingest.kafka.names import Topics
 DAY_MS = 86_400_000
 MESSAGE_BYTES = 1_000_000
 """What every topic must take in one message. Kafka's default is a little more."""
+MIGRATION = 'follow "Adding landing partitions" in docs/guarantees.md'
 
 _OUTAGE_DAYS = 7
 _MARGIN_DAYS = 2
@@ -117,7 +118,7 @@ def _paired(landing: Topic, ledger: Topic) -> Iterator[Problem]:
             ledger.name,
             f"its partition count is {ledger.partitions} and that of {landing.name} is {landing.partitions}, "
             "but each landing partition needs its own ledger",
-            "move to a new --topic-prefix: more partitions would part files from the ledger that knows them",
+            f"give both the larger count. If the service has run on them, {MIGRATION}",
         )
 
 

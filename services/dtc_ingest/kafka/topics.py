@@ -10,7 +10,7 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from dtc_ingest.errors import UserError
 from dtc_ingest.kafka.connection import Connection, network
 from dtc_ingest.kafka.metadata import shapes
-from dtc_ingest.kafka.topic_plan import Problem, Topic, plan, problems
+from dtc_ingest.kafka.topic_plan import MIGRATION, Problem, Topic, plan, problems
 
 _SECONDS = 60
 _RETRY_SECONDS = 0.05
@@ -50,10 +50,13 @@ async def ensure_topics(
         async with connection.patience("read the topics' settings", _SECONDS):
             while not (found := await _describe(connection, admin, [topic.name for topic in wanted])):
                 await asyncio.sleep(_RETRY_SECONDS)  # news of a topic takes a moment to reach every broker
-    asked = {names.landing: landing_partitions, **dict.fromkeys(names.events, partitions)}
+    asked = [
+        (names.landing, landing_partitions, f"leave it. To add partitions, {MIGRATION}"),
+        *((name, partitions, _WHY_KEPT) for name in names.events),
+    ]
     unmet = [
-        Problem(name, f"its partition count is {found[name].partitions}, not {count}", _WHY_KEPT, harmful=False)
-        for name, count in asked.items()
+        Problem(name, f"its partition count is {found[name].partitions}, not {count}", remedy, harmful=False)
+        for name, count, remedy in asked
         if count not in (None, found[name].partitions)
     ]
     return Report(list(found.values()), created, [*problems(names, found, duplicate_days), *unmet])
