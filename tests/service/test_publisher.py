@@ -86,7 +86,7 @@ async def test_what_cannot_be_compressed_goes_whole_in_batches_that_a_default_br
     async with publisher.fence(Settings(connection), 0) as producer:
         outbox = await producer.begin()
         outbox.record([entry])
-        await producer.send(outbox.take_all())
+        await producer.send(outbox.take())
         await producer.commit(0)
     records, decoder = wait_for(lambda: read_all(connection, [connection.topics.ledger])), Decoder()
     assert [decoder.feed(record.value) for record in records][-1] == entry
@@ -96,7 +96,7 @@ async def test_a_new_producer_fences_the_old_one_whatever_the_group_is_called(co
     async with publisher.fence(Settings(connection, group="old"), 0) as old:
         outbox = await old.begin()
         outbox.record([Position(7, 1)])
-        await old.send(outbox.take_all())
+        await old.send(outbox.take())
         await old._producer.flush()
         async with publisher.fence(Settings(connection, group="new"), 0):
             with pytest.raises(errors.ProducerFenced):

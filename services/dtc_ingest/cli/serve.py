@@ -13,6 +13,7 @@ from dtc_ingest.cli.connection import connection_options
 from dtc_ingest.cli.options import listed, policy_options, with_options
 from dtc_ingest.cli.signals import die_on
 from dtc_ingest.errors import UserError
+from dtc_ingest.kafka import quirks
 from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.monitoring import logs
 from dtc_ingest.monitoring.overdue import Expectation
@@ -21,7 +22,9 @@ from dtc_ingest.schedule import DUE
 from dtc_ingest.service.replica import Service
 from dtc_ingest.service.settings import Settings
 
-_SWITCH_SECONDS = 0.0005
+_SWITCH_SECONDS = 0.002
+_ZSTD_LEVEL = 1
+"""Events come out no larger than at the default of 3, and sooner."""
 
 
 def _flag(panel: str) -> Any:
@@ -89,6 +92,7 @@ def _serve(settings: Settings, log_level: logs.Level, log_format: logs.Format) -
     # The event loop gives up the GIL at each system call, and by default would wait 5 ms for a decoding thread.
     sys.setswitchinterval(_SWITCH_SECONDS)
     gc.freeze()  # or each full collection would walk every loaded module again
+    quirks.set_zstd_level(_ZSTD_LEVEL)
     asyncio.run(_run(settings))
 
 

@@ -1,12 +1,16 @@
 """Everything that the service needs from aiokafka's private parts. Check it when aiokafka's series changes."""
 
 import asyncio
+import sys
 from collections.abc import Iterable
+from functools import partial
 from itertools import count, repeat, takewhile
 from typing import Any
 
 from aiokafka import AIOKafkaClient, AIOKafkaConsumer
+from aiokafka.codec import zstd_encode
 from aiokafka.producer.message_accumulator import BatchBuilder
+from aiokafka.record.default_records import DefaultRecordBatchBuilder
 
 _PARTS = ("client", "_client", "_sender", "_message_accumulator", "_coordinator", "_fetcher")
 
@@ -39,6 +43,11 @@ def fill(
     added = len(list(takewhile(bool, results)))
     batch._relative_offset += added
     return added
+
+
+def set_zstd_level(level: int) -> None:
+    """For every producer of this process: aiokafka has no setting for it."""
+    vars(sys.modules[DefaultRecordBatchBuilder.__module__])["zstd_encode"] = partial(zstd_encode, level=level)
 
 
 async def discard(client: Any, grace: float = 0) -> None:

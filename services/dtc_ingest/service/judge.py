@@ -19,6 +19,8 @@ from dtc_ingest.service.outbox import Outbox, Parcel
 _ENOUGH_MESSAGES, _ENOUGH_BYTES = 500, 8 * 2**20
 _BATCH_ALLOWANCE = 32 * 2**20
 """On top of --max-bytes, because a Kafka batch may hold several files."""
+_EVENTS_A_STEP = 4000
+"""Their batches leave together. Each request interrupts the decoding thread several times, so few are made."""
 
 
 @dataclass(frozen=True)
@@ -62,13 +64,13 @@ def _open(batch: Batch, skip: Collection[int], max_bytes: int) -> list[Message]:
 
 
 def judge(case: Case, policy: Policy, draft: Memory, outbox: Outbox, tally: Tally) -> Iterator[list[Parcel]]:
-    """Fills the outbox, and pauses whenever it has batches to send. Any exception is a bug."""
+    """Fills the outbox, and pauses whenever it has enough to send. Any exception is a bug."""
     earlier = len(draft.additions)
     for events in _events(case, policy, draft):
         outbox.add(events)
         tally.add(events)
-        if full := outbox.take_full():
-            yield full
+        if outbox.events >= _EVENTS_A_STEP:
+            yield outbox.take()
     outbox.record(draft.additions[earlier:])
 
 

@@ -43,8 +43,11 @@ class Outbox:
         self._ledger = TopicPartition(topics.ledger, landing_partition)
         self._open: dict[TopicPartition, BatchBuilder] = {}
         self._full: list[Parcel] = []
+        self.events = 0
+        """How many wait to be taken."""
 
     def add(self, events: Sequence[Event]) -> None:
+        self.events += len(events)
         by_kind: dict[type[BaseEvent], list[Event]] = defaultdict(list)
         for kind, run in groupby(events, type):
             by_kind[kind] += run
@@ -60,16 +63,12 @@ class Outbox:
         values = [value for item in items for value in ledger_format.encode(item)]
         self._append(self._ledger, values, lambda rest: (repeat(None), rest, repeat([])))
 
-    def take_full(self) -> list[Parcel]:
-        full, self._full = self._full, []
-        return full
-
-    def take_all(self) -> list[Parcel]:
+    def take(self) -> list[Parcel]:
         """Summaries come last, as they do in a transmission."""
         summaries = self._topics.of(Transmission)
-        self._full += sorted(self._open.items(), key=lambda parcel: parcel[0].topic == summaries)
-        self._open.clear()
-        return self.take_full()
+        parcels = self._full + sorted(self._open.items(), key=lambda parcel: parcel[0].topic == summaries)
+        self._full, self._open, self.events = [], {}, 0
+        return parcels
 
     def _append(self, place: TopicPartition, items: list[T], messages: Callable[[list[T]], Messages]) -> None:
         now = int(time.time() * 1000)

@@ -15,7 +15,7 @@ from dtc_ingest.kafka.diagnosis import DENIALS, denial
 from dtc_ingest.service.outbox import Outbox, Parcel
 from dtc_ingest.service.settings import Settings
 
-BATCH_BYTES = 512 * 1024
+BATCH_BYTES = 900 * 1024
 """Before compression. `send_batch` checks no limit, and a broker's default is 1 MB."""
 RECORDS_PER_PRODUCER = 2**30
 """aiokafka's sequence numbers go wrong at twice this."""

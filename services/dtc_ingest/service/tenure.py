@@ -170,7 +170,7 @@ class Tenure:
 
     async def _commit(self, outbox: Outbox, entries: Sequence[Entry], position: Position, tallies: list[Tally]) -> None:
         outbox.record([position])
-        await self._publisher.send(outbox.take_all())
+        await self._publisher.send(outbox.take())
         self._partition.in_doubt = (position, tallies)
         await self._publisher.commit(position.offset)
         self._partition.settle(position)
