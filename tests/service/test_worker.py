@@ -186,8 +186,10 @@ def test_a_broker_that_dies_in_the_middle_of_a_file(monkeypatch):
             hold.release.set()
             service.wait_for(lambda: service.metric("transaction_failures_total"))
             assert (service.get("/readyz")[0], service.get("/healthz")[0]) == (503, 200)
+            service.wait_for(lambda: service.logs("lost touch with Kafka; trying again"))
             broker.start()
             service.wait_ready()
+            service.wait_for(lambda: service.logs("in touch with Kafka again"))
             assert_published_once_and_in_order(connection)
 
             hold.reached.clear(), hold.release.clear()

@@ -15,14 +15,14 @@ from aiokafka.record.default_records import DefaultRecordBatchBuilder
 _PARTS = ("client", "_client", "_sender", "_message_accumulator", "_coordinator", "_fetcher")
 
 
+def has_coordinator(consumer: AIOKafkaConsumer) -> bool:
+    return consumer._coordinator.coordinator_id is not None
+
+
 def is_member(consumer: AIOKafkaConsumer) -> bool:
     """Whether the consumer is in touch with its group, and knows of no rebalance."""
     coordinator = consumer._coordinator
-    return bool(
-        coordinator.coordinator_id is not None
-        and coordinator.generation > 0
-        and not coordinator._rejoin_needed_fut.done()
-    )
+    return has_coordinator(consumer) and coordinator.generation > 0 and not coordinator._rejoin_needed_fut.done()
 
 
 async def confirm_member(consumer: AIOKafkaConsumer) -> bool:

@@ -4,10 +4,13 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from typing import NoReturn
 
+import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
 
 from dtc_ingest.kafka import quirks
 from dtc_ingest.service.settings import Settings
+
+log = structlog.get_logger()
 
 _HEARTBEAT_MS = 1000
 _METADATA_AGE_MS = 15_000
@@ -47,8 +50,16 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def attend(self) -> NoReturn:
         """Polls, which keeps the membership alive and raises the group's errors."""
+        was_cut_off = False
         while True:
             await self._consumer.getmany(timeout_ms=_HEARTBEAT_MS)
+            # The partitions' own calls would say so only when their deadlines pass.
+            cut_off = not quirks.has_coordinator(self._consumer) and (self._has_assignment or was_cut_off)
+            if cut_off and not was_cut_off:
+                log.warning("lost touch with Kafka; trying again", brokers=self._settings.connection.bootstrap_servers)
+            elif was_cut_off and not cut_off:
+                log.info("in touch with Kafka again")
+            was_cut_off = cut_off
 
     async def leave(self) -> None:
         self._leaving = True
