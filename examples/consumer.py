@@ -7,7 +7,6 @@ It reads from the start of the topics, keeps its state in memory, and runs until
 
 import argparse
 import asyncio
-import contextlib
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import UTC, date, datetime
@@ -15,6 +14,7 @@ from decimal import Decimal
 
 import msgspec
 from aiokafka import AIOKafkaConsumer
+from aiokafka.errors import KafkaConnectionError
 
 from dtc_ingest.events import CmoAdjustment, Event, RateAnnouncement, Transmission
 
@@ -100,5 +100,9 @@ if __name__ == "__main__":
     parser.add_argument("bootstrap_servers")
     parser.add_argument("--topic-prefix", default="dtc")
     arguments = parser.parse_args()
-    with contextlib.suppress(KeyboardInterrupt):
+    try:
         asyncio.run(consume(arguments.bootstrap_servers, arguments.topic_prefix))
+    except KafkaConnectionError:
+        parser.exit(1, f"No broker answers at {arguments.bootstrap_servers}. To start one: dtc-ingest broker\n")
+    except KeyboardInterrupt:
+        pass
