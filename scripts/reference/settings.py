@@ -19,6 +19,7 @@ _EXIT_CODES = {
     "2": "A wrong call, or a file that cannot be read or written.",
     "70": "A bug. `DTC_INGEST_TRACEBACK=1` shows where.",
     "130": "Interrupted by Ctrl-C. A command that runs until it is stopped exits 0.",
+    "141": "Its output was closed early, as by `head`.",
 }
 _HEADER = ("Flag", "Variable", "Default", "Meaning")
 

@@ -61,6 +61,10 @@ def main() -> None:
         application(only=sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="dtc-ingest")
     except UserError as error:
         _fail(str(error), error.status)
+    except SystemExit as exit:
+        if isinstance(exit.__context__, BrokenPipeError):  # Typer's 1 would say that something was rejected
+            sys.exit(128 + signal.SIGPIPE)
+        raise
     except KeyboardInterrupt:
         sys.exit(130)
     except Exception as error:
