@@ -1,5 +1,6 @@
 """The `dtc-ingest` command. It loads only the subcommand that was asked for, so that `decode` starts fast."""
 
+import gc
 import os
 import signal
 import sys
@@ -58,7 +59,7 @@ def main() -> None:
     # NumPy would otherwise reserve memory for a thread a core, for linear algebra that is never used.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        application(only=sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="dtc-ingest")
+        _load(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="dtc-ingest")
     except UserError as error:
         _fail(str(error), error.status)
     except SystemExit as exit:
@@ -73,6 +74,15 @@ def main() -> None:
         if isinstance(error, OSError):
             _fail(str(error), 2)
         _fail(f"this is a bug: {error!r}. Set DTC_INGEST_TRACEBACK=1 to see where, and report it.", _BUG_STATUS)
+
+
+def _load(command: str | None) -> typer.Typer:
+    """Modules are never garbage, so the collector is kept from walking them: now, later and at exit."""
+    gc.disable()
+    app = application(only=command)
+    gc.freeze()
+    gc.enable()
+    return app
 
 
 def _fail(message: str, status: int) -> None:

@@ -1,5 +1,4 @@
 import asyncio
-import gc
 import re
 import signal
 import sys
@@ -91,7 +90,6 @@ def _serve(settings: Settings, log_level: logs.Level, log_format: logs.Format) -
     logs.configure(log_level, log_format)
     # The event loop gives up the GIL at each system call, and by default would wait 5 ms for a decoding thread.
     sys.setswitchinterval(_SWITCH_SECONDS)
-    gc.freeze()  # or each full collection would walk every loaded module again
     quirks.set_zstd_level(_ZSTD_LEVEL)
     asyncio.run(_run(settings))
 
