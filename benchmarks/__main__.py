@@ -17,7 +17,7 @@ from benchmarks.results import HEADING
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Exits 1 if a target is missed.")
     parser.add_argument("--only", choices=["offline", "served", "stages"], help="run one part")
-    parser.add_argument("--runs", type=int, default=5, help="repeats of each measure (5)")
+    parser.add_argument("--runs", type=int, default=9, help="repeats of each measure (9)")
     parser.add_argument("--chart", type=Path, help="draw the rates in this SVG file")
     arguments = parser.parse_args()
     if sys.platform != "linux":

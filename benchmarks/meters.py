@@ -4,6 +4,7 @@ import re
 import time
 from collections.abc import Callable
 from pathlib import Path
+from statistics import fmean
 
 
 def seconds(work: Callable[..., object], *arguments: object) -> float:
@@ -15,6 +16,11 @@ def seconds(work: Callable[..., object], *arguments: object) -> float:
 def in_turns(runs: int, *clocks: Callable[[], float]) -> list[list[float]]:
     """Each clock's readings. Taking turns spreads a busy moment of the machine over all of them."""
     return [list(readings) for readings in zip(*([clock() for clock in clocks] for _ in range(runs)), strict=True)]
+
+
+def mean_of(times: int, clock: Callable[[], float]) -> Callable[[], float]:
+    """For a short task beside a long one: alone it would often slip between the busy moments."""
+    return lambda: fmean(clock() for _ in range(times))
 
 
 def resident_bytes(pid: int, *, peak: bool) -> int:

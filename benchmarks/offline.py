@@ -7,15 +7,14 @@ import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from statistics import median
 from tempfile import NamedTemporaryFile
 
 import msgspec
 
 import dtc_ingest
 from benchmarks import baseline, files
-from benchmarks.meters import in_turns, resident_bytes, seconds
-from benchmarks.results import Result, against_pandas, peak_memory, ratios
+from benchmarks.meters import in_turns, mean_of, resident_bytes, seconds
+from benchmarks.results import Result, against_pandas, growth, peak_memory, ratios
 from dtc_ingest.pipeline import process
 from dtc_ingest.policy import Policy
 from dtc_ingest.receipt import Receipt
@@ -54,10 +53,8 @@ def _guide(function: str, runs: int) -> Iterator[Result]:
 
 
 def _scaling(runs: int) -> Result:
-    sizes = (files.unbroken_ebcdic("CMOADJ", records) for records in (1_000_000, 100_000))
-    large, small = in_turns(runs, *(partial(seconds, to_json, payload) for payload in sizes))
-    note = f"{median(large):.2f} s and {median(small):.2f} s"
-    return Result("1,000,000 CMOADJ beside 100,000, offline", ratios(large, small), "times", at_most=11, note=note)
+    large, small = (partial(seconds, to_json, files.unbroken_ebcdic("CMOADJ", n)) for n in (1_000_000, 100_000))
+    return growth("offline", *in_turns(runs, large, mean_of(10, small)))
 
 
 def _peak_of_decode(payload: bytes) -> int:

@@ -46,6 +46,11 @@ def against_pandas(name: str, records: int, ours: list[float], pandas: list[floa
     return Result(name, ratios(pandas, ours), "times pandas", at_least=target, note=note, race=race)
 
 
+def growth(name: str, large: list[float], small: list[float]) -> Result:
+    note = f"{median(large):.2f} s and {median(small):.2f} s"
+    return Result(f"1,000,000 CMOADJ beside 100,000, {name}", ratios(large, small), "times", at_most=11, note=note)
+
+
 def peak_memory(name: str, peak: int, payload: bytes) -> Result:
     bound = 200 + 3 * len(payload) / MB
     return Result(f"Peak memory, {name}", [peak / MB], "MB", at_most=bound, note=f"{len(payload) / MB:.0f} MB payload")

@@ -9,8 +9,8 @@ from itertools import count, cycle, islice
 from statistics import median, quantiles
 
 from benchmarks import baseline, files
-from benchmarks.meters import in_turns, resident_bytes, seconds
-from benchmarks.results import MB, Result, against_pandas, peak_memory, ratios
+from benchmarks.meters import in_turns, mean_of, resident_bytes, seconds
+from benchmarks.results import MB, Result, against_pandas, growth, peak_memory
 from benchmarks.rig import Rig, rig, since
 from dtc_ingest.local.broker import local_broker
 from dtc_ingest.samples import sample
@@ -40,10 +40,8 @@ def _large_files(bench: Rig, runs: int) -> Iterator[Result]:
             runs, partial(seconds, baseline.to_json, "CMOADJ", payload), partial(_publish_anew, bench, payload)
         )
         yield against_pandas("CMOADJ to committed events", files.RECORDS, ours, pandas, target=2.5)
-        sizes = (files.unbroken_ebcdic("CMOADJ", records) for records in (1_000_000, 100_000))
-        large, small = in_turns(runs, *(partial(_publish_anew, bench, payload) for payload in sizes))
-    note = f"{median(large):.2f} s and {median(small):.2f} s"
-    yield Result("1,000,000 CMOADJ beside 100,000, served", ratios(large, small), "times", at_most=11, note=note)
+        large, small = (partial(_publish_anew, bench, files.unbroken_ebcdic("CMOADJ", n)) for n in (1_000_000, 100_000))
+        yield growth("served", *in_turns(runs, large, mean_of(10, small)))
 
 
 def _of_every_guide(number: int, records: int) -> list[bytes]:

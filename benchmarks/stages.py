@@ -18,6 +18,7 @@ _STAGES = {
     "faults.values": "Making Python values",
     "details._identify": "Ids",
     "details._build": "Making structs",
+    "details._in_groups": "Making structs",
     "offline.to_json": "Encoding JSON and freeing events",
 }
 """By the function that does it. The innermost on the stack counts."""

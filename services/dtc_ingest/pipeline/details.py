@@ -46,9 +46,7 @@ class DetailJudge:
 
     def events(self) -> Iterator[Sequence[Event]]:
         for chunk in self.details.chunks():
-            events = _in_file_order(list(self._judge_chunk(chunk)))
-            while some := list(islice(events, _AT_ONCE)):
-                yield some
+            yield from _in_groups(_in_file_order(list(self._judge_chunk(chunk))))
         self.tally.repeated = len(self.details) - self.tally.published - self.tally.rejected
 
     def _judge_chunk(self, chunk: Chunk) -> Iterator[Placed]:
@@ -159,3 +157,8 @@ def _in_file_order(parts: list[Placed]) -> Iterator[Event]:
     owners = np.repeat(np.arange(len(parts)), [len(places) for places, _ in parts])
     turns = owners[np.argsort(np.concatenate([places for places, _ in parts]))]
     return map(next, map(sources.__getitem__, turns.tolist()))
+
+
+def _in_groups(events: Iterator[Event]) -> Iterator[list[Event]]:
+    while group := list(islice(events, _AT_ONCE)):
+        yield group
