@@ -4,6 +4,7 @@ import pytest
 
 from dtc_ingest.policy import Policy
 from dtc_ingest.samples import Recipe, WireForm, sample, stream, write
+from dtc_ingest.wire import unbroken
 from dtc_ingest.wire.landing import prepare
 from tests.support.invariants import business_events, checked_events, summaries
 
@@ -98,3 +99,12 @@ def test_a_file_cut_inside_its_ccf_header_is_not_a_quiet_day(counts):
 def test_a_wide_character_in_a_header_does_not_make_up_for_a_lost_one(encoding, lost):
     payload = sample("MISMON", 2, form=WireForm(encoding=encoding, framing="fixed", envelope="ccf")).payload
     assert errors(checked_events(payload[:-lost])) == ["framing"]
+
+
+def test_framing_ends_with_a_round_that_takes_nothing(monkeypatch):
+    rounds, plans = [], unbroken._Tiler._plans
+    monkeypatch.setattr(unbroken._Tiler, "_plans", lambda tiler: rounds.append(tiler.at) or plans(tiler))
+    payload = b"PSWTLR92999999999000007267129".ljust(59, b"9")  # a password, or a CMOPTS detail that is one short
+    assert checked_events(payload)[-1]["status"] == "rejected"
+    assert set(rounds) == {0}
+    assert len(rounds) < 10

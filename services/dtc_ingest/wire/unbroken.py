@@ -57,10 +57,11 @@ class _Tiler:
 
     def run(self) -> Tiling:
         for _ in range(2 * self.limits.max_transmissions + 1):  # past this, the message is refused anyway
+            began = self.at
             for size, records in unbroken_reply(self.data, self.at, self.end):
                 self._take(size, records)
             plan = max(self._plans(), key=self._fit, default=None) if self.at < self.end else None
-            if plan is None or not self._fit(plan) or not self._transmission(plan):
+            if plan is None or not self._fit(plan) or not self._transmission(plan) or self.at == began:
                 break
         ragged = self.at < self.end
         self._take(self.end - self.at)
