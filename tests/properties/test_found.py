@@ -105,6 +105,8 @@ def test_framing_ends_with_a_round_that_takes_nothing(monkeypatch):
     rounds, plans = [], unbroken._Tiler._plans
     monkeypatch.setattr(unbroken._Tiler, "_plans", lambda tiler: rounds.append(tiler.at) or plans(tiler))
     payload = b"PSWTLR92999999999000007267129".ljust(59, b"9")  # a password, or a CMOPTS detail that is one short
-    assert checked_events(payload)[-1]["status"] == "rejected"
+    detail, summary = checked_events(payload)
+    assert (detail["transfer_agent_number"], detail["whole_shares"]) == ("PSWT", 6712999999999)
+    assert [warning["rule"] for warning in summary["warnings"]] == ["unterminated"]
     assert set(rounds) == {0}
     assert len(rounds) < 10
