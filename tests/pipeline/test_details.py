@@ -64,3 +64,9 @@ def test_a_rule_can_be_moved_to_either_side():
     tolerated = event_of("CMR5", wrong_digit, warn_on={"cusip_check_digit"})
     assert (tolerated["type"], findings(tolerated)) == ("rate_announcement", ["cusip_check_digit GAAF 9AAP"])
     assert event_of("CMOADJ", wrong_total, reject_on={"total_mismatch"})["type"] == "reject"
+
+
+def test_totals_of_the_largest_amounts_do_not_overflow():
+    largest = put(CMOAD, 57, "9" * 15)  # no field that is summed has more digits
+    summary = events_of(write("CMOADJ", [largest] * (CHUNK + 5)))[-1]
+    assert Decimal(summary["totals"]["total_adjustment"]["published"]) * 100 == (CHUNK + 5) * (10**15 - 1)

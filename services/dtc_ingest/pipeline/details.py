@@ -24,7 +24,7 @@ from dtc_ingest.wire.transmissions import Framed
 Placed = tuple[Ints, Iterable[Event]]
 """Events, and the places of their records among the details."""
 
-_AT_ONCE = 250
+_AT_ONCE = 500
 """So many events are made, used and freed while they are still in the processor's cache."""
 _UNCERTAIN = finding(
     "uncertain_columns",

@@ -19,8 +19,8 @@ from dtc_ingest.service.outbox import Outbox, Parcel
 _ENOUGH_MESSAGES, _ENOUGH_BYTES = 500, 8 * 2**20
 _BATCH_ALLOWANCE = 32 * 2**20
 """On top of --max-bytes, because a Kafka batch may hold several files."""
-_EVENTS_A_STEP = 4000
-"""Their batches leave together. Each request interrupts the decoding thread several times, so few are made."""
+_BYTES_A_STEP = 4_500_000
+"""So many leave together. Each step, and each batch that it leaves part full, costs the decoding thread time."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def judge(case: Case, policy: Policy, draft: Memory, outbox: Outbox, tally: Tall
     for events in _events(case, policy, draft):
         outbox.add(events)
         tally.add(events)
-        if outbox.events >= _EVENTS_A_STEP:
+        if outbox.size >= _BYTES_A_STEP:
             yield outbox.take()
     outbox.record(draft.additions[earlier:])
 

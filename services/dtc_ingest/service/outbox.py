@@ -4,7 +4,6 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
-from io import BytesIO
 from itertools import groupby, repeat
 from operator import attrgetter
 from typing import TypeVar
@@ -22,11 +21,11 @@ from dtc_ingest.service import ledger_format
 
 T = TypeVar("T")
 Headers = list[tuple[str, bytes]]
-Messages = tuple[Iterable[bytes | None], Iterable[bytes], Iterable[Headers]]
+Messages = tuple[Iterable[bytes | None], Iterable[bytes | bytearray], Iterable[Headers]]
 """Their keys, their values and their headers."""
 Parcel = tuple[TopicPartition, BatchBuilder]
 
-_encode_lines = msgspec.json.Encoder().encode_lines
+_encode_into = msgspec.json.Encoder().encode_into
 
 
 class Outbox:
@@ -43,11 +42,13 @@ class Outbox:
         self._ledger = TopicPartition(topics.ledger, landing_partition)
         self._open: dict[TopicPartition, BatchBuilder] = {}
         self._full: list[Parcel] = []
-        self.events = 0
-        """How many wait to be taken."""
+
+    @property
+    def size(self) -> int:
+        """The bytes that wait to be taken."""
+        return sum(batch.size() for _, batch in (*self._full, *self._open.items()))
 
     def add(self, events: Sequence[Event]) -> None:
-        self.events += len(events)
         by_kind: dict[type[BaseEvent], list[Event]] = defaultdict(list)
         for kind, run in groupby(events, type):
             by_kind[kind] += run
@@ -67,7 +68,7 @@ class Outbox:
         """Summaries come last, as they do in a transmission."""
         summaries = self._topics.of(Transmission)
         parcels = self._full + sorted(self._open.items(), key=lambda parcel: parcel[0].topic == summaries)
-        self._full, self._open, self.events = [], {}, 0
+        self._full, self._open = [], {}
         return parcels
 
     def _append(self, place: TopicPartition, items: list[T], messages: Callable[[list[T]], Messages]) -> None:
@@ -85,7 +86,7 @@ class Outbox:
 
 def _of_events(events: list[Event]) -> Messages:
     """For events of one kind."""
-    return _keys(events), (line[:-1] for line in BytesIO(_encode_lines(events))), _headers(events)
+    return _keys(events), _values(events), _headers(events)
 
 
 def _keys(events: list[Event]) -> Iterator[bytes]:
@@ -93,8 +94,16 @@ def _keys(events: list[Event]) -> Iterator[bytes]:
     return map(str.encode, map(key, events))
 
 
+def _values(events: list[Event]) -> Iterator[bytearray]:
+    """One buffer serves again and again: a batch copies it before the next is asked for."""
+    value = bytearray()
+    for event in events:
+        _encode_into(event, value)
+        yield value
+
+
 def _headers(events: list[Event]) -> Iterator[Headers]:
-    """One list serves again and again: a batch copies it before the next is asked for."""
+    """In one list, as the values are in one buffer."""
     for function, run in groupby(events, attrgetter("function")):
         headers = [*_shared_headers(type(events[0]), function), ("ce_id", b"")]
         for event in run:

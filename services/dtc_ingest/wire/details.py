@@ -13,7 +13,7 @@ from dtc_ingest.functions.layout import Guide
 from dtc_ingest.wire.encoding import Charset
 from dtc_ingest.wire.records import CARD, Records, is_blank
 
-CHUNK = 4000
+CHUNK = 8000
 """Small enough to stay in the processor's cache, and for a sum of 15-digit amounts to fit 64 bits."""
 
 _LONGEST_READ = 4 * ECHO_LIMIT

@@ -1,0 +1,25 @@
+from collections import defaultdict
+
+from aiokafka.producer.message_accumulator import BatchBuilder
+
+from dtc_ingest.kafka.names import Topics
+from dtc_ingest.memory import Memory
+from dtc_ingest.monitoring.tally import Tally
+from dtc_ingest.policy import Policy
+from dtc_ingest.receipt import Receipt
+from dtc_ingest.samples import sample
+from dtc_ingest.service.judge import Case, judge
+from dtc_ingest.service.outbox import Outbox
+from dtc_ingest.service.publisher import BATCH_BYTES
+
+
+def test_a_large_file_leaves_a_few_megabytes_at_a_time():
+    """The tests that interrupt a file count on this: with 6,000 adjustments, some were sent before the end."""
+    topics = Topics("dtc")
+    outbox = Outbox(topics, 0, defaultdict(lambda: 6), lambda: BatchBuilder(BATCH_BYTES, 0))
+    case = Case(Receipt(), sample("CMOADJ", 20_000).payload)
+    steps = [*judge(case, Policy(), Memory().draft(), outbox, Tally(0, 0, 0)), outbox.take()]
+    counts = [sum(batch.record_count() for place, batch in step if place.topic != topics.ledger) for step in steps]
+    assert sum(counts) == 20_000 + 1
+    assert max(counts) < 6000
+    assert outbox.size == 0
