@@ -1,6 +1,7 @@
 import asyncio
 
-from confluent_kafka.admin import ConfigResource, NewTopic
+from confluent_kafka import TopicPartition
+from confluent_kafka.admin import ConfigResource, NewTopic, OffsetSpec
 
 from dtc_ingest.kafka.topics import ensure_topics
 from tests.support.clients import admin, run
@@ -47,3 +48,12 @@ async def test_two_runs_at_once_create_each_topic_once(bare_connection):
     reports = await asyncio.gather(*(ensure_topics(bare_connection, partitions=1) for _ in range(2)))
     assert len([name for report in reports for name in report.created]) == 9
     assert [report.problems for report in reports] == [[], []]
+
+
+async def test_new_topics_can_be_used_at_once(bare_connection):
+    """Kafka lists a topic before its leaders have opened their logs. Many partitions make that gap wide."""
+    client = admin(bare_connection)
+    client.list_topics(timeout=PATIENCE)  # connects ahead of time
+    report = await ensure_topics(bare_connection, partitions=30)
+    wanted = {TopicPartition(t.name, n): OffsetSpec.latest() for t in report.topics for n in range(t.partitions)}
+    assert [end.result(PATIENCE).offset for end in client.list_offsets(wanted).values()] == [0] * len(wanted)

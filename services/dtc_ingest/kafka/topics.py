@@ -3,13 +3,14 @@
 import asyncio
 from dataclasses import dataclass
 
-from aiokafka import errors
+from aiokafka import TopicPartition, errors
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from dtc_ingest.errors import UserError
 from dtc_ingest.kafka.connection import Connection, network
 from dtc_ingest.kafka.metadata import shapes
+from dtc_ingest.kafka.reading import reader, spans
 from dtc_ingest.kafka.topic_plan import MIGRATION, Problem, Topic, plan, problems
 
 _SECONDS = 60
@@ -50,6 +51,7 @@ async def ensure_topics(
         async with connection.patience("read the topics' settings", _SECONDS):
             while not (found := await _describe(connection, admin, [topic.name for topic in wanted])):
                 await asyncio.sleep(_RETRY_SECONDS)  # news of a topic takes a moment to reach every broker
+    await _wait_for_leaders(connection, [topic for topic in found.values() if topic.name not in existing])
     asked = [
         (names.landing, landing_partitions, f"leave it. To add partitions, {MIGRATION}"),
         *((name, partitions, _WHY_KEPT) for name in names.events),
@@ -97,3 +99,10 @@ async def _describe(connection: Connection, admin: AIOKafkaAdminClient, names: l
             raise error(name)
         configs[name] = {key: value for key, value, *_ in entries}
     return {name: Topic(name, existing[name].partitions, existing[name].replicas, configs[name]) for name in names}
+
+
+async def _wait_for_leaders(connection: Connection, topics: list[Topic]) -> None:
+    """Kafka lists a topic before its leaders have opened their logs. Until then they turn clients away."""
+    if partitions := [TopicPartition(topic.name, number) for topic in topics for number in range(topic.partitions)]:
+        async with reader(connection) as consumer:
+            await spans(connection, consumer, partitions)
