@@ -4,16 +4,27 @@ import os
 import socket
 import subprocess
 import sys
+import time
 import uuid
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 from aiokafka import AIOKafkaProducer
 from aiokafka.record.util import calc_crc32c
-from confluent_kafka import Consumer, TopicPartition
+from confluent_kafka import Consumer, KafkaError, KafkaException, TopicPartition
 from confluent_kafka.admin import AdminClient
 
 from tests.support.service import PATIENCE
+
+_NOT_YET = {
+    KafkaError.NOT_LEADER_FOR_PARTITION,
+    KafkaError.LEADER_NOT_AVAILABLE,
+    KafkaError.OFFSET_NOT_AVAILABLE,
+    KafkaError.NOT_COORDINATOR,
+    KafkaError.COORDINATOR_NOT_AVAILABLE,
+    KafkaError.COORDINATOR_LOAD_IN_PROGRESS,
+}
 
 
 def environment(connection=None, **variables):
@@ -77,6 +88,18 @@ def admin(connection):
     return AdminClient({"bootstrap.servers": connection.bootstrap_servers, "log_level": 0})
 
 
+def once_led(ask):
+    """Asks again while a new partition, or one on a broker that has just started, is not yet served."""
+    deadline = time.monotonic() + PATIENCE
+    while True:
+        try:
+            return ask()
+        except KafkaException as error:
+            if error.args[0].code() not in _NOT_YET or time.monotonic() > deadline:
+                raise
+        time.sleep(0.05)
+
+
 async def produce_with_a_header_key_that_is_not_utf8(connection, payload, topic):
     """No client library will send one, so the batch is altered after it is built."""
     async with connection.running(AIOKafkaProducer(**connection.client_options())) as sender:
@@ -94,7 +117,7 @@ def stored(connection, topic):
     messages = []
     with closing(Consumer(settings | {"enable.auto.commit": False, "fetch.wait.max.ms": 10})) as consumer:
         for number in sorted(consumer.list_topics(topic, PATIENCE).topics[topic].partitions):
-            first, end = consumer.get_watermark_offsets(TopicPartition(topic, number), PATIENCE)
+            first, end = once_led(partial(consumer.get_watermark_offsets, TopicPartition(topic, number), PATIENCE))
             if end > first:
                 consumer.assign([TopicPartition(topic, number, first)])
                 messages += consumer.consume(end - first, PATIENCE)

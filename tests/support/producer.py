@@ -3,9 +3,10 @@
 import asyncio
 
 from confluent_kafka import ConsumerGroupTopicPartitions, IsolationLevel, Producer, TopicPartition
-from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource, NewPartitions, OffsetSpec
+from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource, NewPartitions, OffsetSpec
 
 from dtc_ingest.kafka.land import Parcel, lander
+from tests.support.clients import admin, once_led
 from tests.support.service import PATIENCE, wait_for
 
 
@@ -37,11 +38,11 @@ def land_in_parts(connection, payload, key=b"cmoad"):
 
 class Operator:
     def __init__(self, connection):
-        self._admin = AdminClient({"bootstrap.servers": connection.bootstrap_servers, "log_level": 0})
+        self._admin = admin(connection)
 
     def end(self, topic, isolation=IsolationLevel.READ_UNCOMMITTED):
         latest = {TopicPartition(topic, 0): OffsetSpec.latest()}
-        return _results(self._admin.list_offsets(latest, isolation_level=isolation))[0].offset
+        return once_led(lambda: _results(self._admin.list_offsets(latest, isolation_level=isolation)))[0].offset
 
     def has_open_transaction(self, topic):
         return self.end(topic) > self.end(topic, IsolationLevel.READ_COMMITTED)
@@ -65,12 +66,13 @@ class Operator:
         wait_for(lambda: _results(self._admin.describe_configs(described))[0][name].value == str(value))
 
     def group_offset(self, group):
-        [found] = _results(self._admin.list_consumer_group_offsets([ConsumerGroupTopicPartitions(group)]))
+        wanted = [ConsumerGroupTopicPartitions(group)]
+        [found] = once_led(lambda: _results(self._admin.list_consumer_group_offsets(wanted)))
         return found.topic_partitions[0].offset if found.topic_partitions else None
 
     def set_group_offset(self, group, topic, offset):
         change = ConsumerGroupTopicPartitions(group, [TopicPartition(topic, 0, offset)])
-        _results(self._admin.alter_consumer_group_offsets([change]))
+        once_led(lambda: _results(self._admin.alter_consumer_group_offsets([change])))
 
     def _topics(self):
         return self._admin.list_topics(timeout=PATIENCE).topics
