@@ -151,7 +151,9 @@ def test_missing_topics_are_named(bare_connection):
     assert "create it: dtc-ingest topics" in run(bare_connection, "land", "-", status=1).stderr
 
 
-@pytest.mark.parametrize("arguments", [[], ["--watch", ".", "--force"]])
+@pytest.mark.parametrize(
+    "arguments", [[], ["--watch", ".", "--force"], ["-", "--ignore", "*.tmp"], ["-", "--done-dir", "done"]]
+)
 def test_a_wrong_call_is_refused_before_any_connection(bare_connection, arguments):
     assert "--watch" in run(bare_connection, "land", *arguments, status=2).stderr
 

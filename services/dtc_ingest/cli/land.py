@@ -58,7 +58,11 @@ def folder_options(
     settle_seconds: Annotated[float, _folder_flag("How long a file must stay unchanged.", "N", min=0.05)] = 5,
     ignore: Annotated[list[str] | None, _folder_flag("Another temporary name. Repeatable.", "GLOB")] = None,
 ) -> DropFolder | None:
-    return DropFolder(watch, done_dir or watch / "done", settle_seconds, listed(ignore)) if watch else None
+    if watch:
+        return DropFolder(watch, done_dir or watch / "done", settle_seconds, listed(ignore))
+    if done_dir or listed(ignore):  # or `land * --ignore '*.tmp'` would land the very files that it names
+        raise UserError("--done-dir and --ignore, and their variables, work only with --watch DIR.", 2)
+    return None
 
 
 @with_options(packer=packer_options, folder=folder_options, connection=connection_options)
