@@ -14,7 +14,7 @@ def test_it_keeps_its_data_and_leaves_nothing_running_after_sigterm_or_sigkill(t
     connection = Connection(f"127.0.0.1:{port}")
     arguments = "broker", "--port", port, "--data-dir", tmp_path / "données du jour"
 
-    with background(None, log, *arguments, TMPDIR=scratch) as broker:
+    with background(None, log, *arguments, TMPDIR=scratch, LC_ALL="C") as broker:
         wait_for(lambda: f"ready at 127.0.0.1:{port}" in log.read_text() or broker.poll() is not None)
         run(connection, "topics", "--partitions", 1)
         run(connection, "land", "-", input=b"kept")

@@ -5,6 +5,7 @@ import os
 import random
 import socket
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -90,7 +91,9 @@ class Node:
             raise UserError(f"cannot prepare {self.data} for Kafka:\n{last_lines(self.log)}")
 
     def _run(self, *arguments: str | Path) -> subprocess.Popen[bytes]:
-        return self._tether.spawn([*self._java, *arguments], self.log)
+        # In the C locale Python spells file names in UTF-8, while Java cannot spell them at all.
+        locale = {"LC_ALL": "C.UTF-8"} if sys.getfilesystemencoding() == "utf-8" else {}
+        return self._tether.spawn([*self._java, *arguments], self.log, os.environ | locale)
 
 
 @dataclass(frozen=True)
