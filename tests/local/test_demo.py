@@ -10,7 +10,7 @@ from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.kafka.tail import short_name
 from dtc_ingest.local.cluster import free_ports
 from dtc_ingest.local.day import day
-from dtc_ingest.local.demo import Outcome, mismatches, service
+from dtc_ingest.local.demo import Outcome, mismatches, run_day, service
 from dtc_ingest.memory import Memory
 from dtc_ingest.pipeline import process
 from dtc_ingest.policy import Policy
@@ -61,6 +61,15 @@ async def test_a_service_that_exits_is_reported_with_its_last_words():
         pytest.raises(UserError, match=r"(?s)has stopped.*--topic-prefix takes"),
     ):
         await running.get("/readyz")
+
+
+async def test_what_the_service_said_before_the_day_began_does_not_end_it(connection):
+    with service(connection) as running:
+        with running.log.open("a") as log:
+            log.write('{"level": "warning", "cause": "these topics are missing"}\n' * 20)
+        with pytest.raises(UserError, match="keeps failing"):
+            running.check_well()
+        assert list(mismatches(FILES[:1], await run_day(connection, running, FILES[:1]))) == []
 
 
 @pytest.mark.slow

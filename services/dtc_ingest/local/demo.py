@@ -7,9 +7,9 @@ import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import aclosing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import aiohttp
 import msgspec
@@ -53,6 +53,11 @@ class Service:
     url: str
     process: subprocess.Popen[bytes]
     log: Path
+    forgiven: int = 0
+    """How many bytes of the log no longer count against it."""
+
+    def from_now(self) -> Self:
+        return replace(self, forgiven=self.log.stat().st_size)
 
     def check_alive(self) -> None:
         if self.process.poll() is not None:
@@ -61,7 +66,7 @@ class Service:
     def check_well(self) -> None:
         """The service tries again for ever. The demo gives up once it is plain that this leads nowhere."""
         self.check_alive()
-        lines = self.log.read_text(errors="replace").splitlines()
+        lines = self.log.read_bytes()[self.forgiven :].splitlines()
         troubles = Counter(trouble for line in lines if (trouble := _trouble(line)))
         for trouble, times in troubles.items():
             if times >= _TRIES:
@@ -79,10 +84,10 @@ class Service:
                     await asyncio.sleep(_POLL_SECONDS)
 
 
-def _trouble(line: str) -> str | None:
+def _trouble(line: bytes) -> str | None:
     try:
         entry = msgspec.json.decode(line, type=dict[str, Any])
-    except msgspec.DecodeError:
+    except (msgspec.DecodeError, UnicodeDecodeError):
         return None
     return entry.get("cause") if entry.get("level") in ("warning", "error") else None
 
@@ -100,6 +105,7 @@ def service(connection: Connection) -> Iterator[Service]:
 
 
 async def run_day(connection: Connection, running: Service, files: Sequence[File]) -> Outcome:
+    running = running.from_now()  # it was started before its topics were made, and may have said so many times
     try:
         async with asyncio.timeout(_SECONDS):
             async with lander(connection) as opened:
