@@ -1,6 +1,7 @@
 """The real Kafka that the tests share. Each test has topics of its own."""
 
 import asyncio
+import os
 import uuid
 
 import pytest
@@ -8,6 +9,10 @@ import pytest
 from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.kafka.topics import ensure_topics
 from dtc_ingest.local.broker import local_broker
+
+# Some CI systems set these, and the commands would colour the output that the tests compare.
+for name in ("FORCE_COLOR", "TTY_COMPATIBLE", "TTY_INTERACTIVE", "PY_COLORS", "GITHUB_ACTIONS"):
+    os.environ.pop(name, None)
 
 
 @pytest.fixture(scope="session")

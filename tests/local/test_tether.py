@@ -10,8 +10,9 @@ import pytest
 from tests.support.service import PATIENCE, wait_for
 
 PARENT = """
-import pathlib, sys, time
+import pathlib, signal, sys, time
 from dtc_ingest.local.tether import Tether
+signal.signal(signal.SIGHUP, signal.SIG_DFL)  # under nohup it would be ignored
 tether = Tether()
 # The child holds the test's pipe, and so does a grandchild that ignores SIGTERM.
 tether.spawn(["sh", "-c", "trap '' TERM; sleep 600 & echo started; wait"], pathlib.Path(sys.argv[1]))
