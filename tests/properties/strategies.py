@@ -13,6 +13,7 @@ from typing import get_args
 
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
+from hypothesis.internal.conjecture import providers
 from stdnum import cusip
 
 from dtc_ingest import fields
@@ -40,6 +41,11 @@ _OPTIONS = {
     **dict.fromkeys(("bom", "cards", "empty_lines", "eof_mark", "short_envelope", "long_signon"), (False, True)),
     **dict.fromkeys(("trl", "padded", "gzip"), (False, True)),
 }
+
+# Hypothesis also draws constants from whichever of our modules are loaded, which would make a seed's examples depend
+# on the tests that ran before. It has no setting against that.
+assert callable(providers._get_local_constants)
+providers._get_local_constants = providers.Constants
 
 
 def examples(number):
