@@ -2,14 +2,13 @@ import asyncio
 import random
 
 import pytest
-from confluent_kafka.admin import NewTopic
 
 from dtc_ingest.errors import UserError
 from dtc_ingest.kafka.land import Parcel, lander
 from dtc_ingest.kafka.parts import PART_BYTES, assemble
 from dtc_ingest.kafka.topics import ensure_topics
-from tests.support.clients import admin, stored
-from tests.support.service import PATIENCE
+from tests.support.clients import stored
+from tests.support.producer import Operator
 
 PARCEL = Parcel(random.Random(0).randbytes(10 * PART_BYTES), b"cmoad")
 
@@ -33,8 +32,7 @@ async def test_an_interrupted_landing_lands_nothing_and_can_be_run_again(connect
 
 
 async def test_a_part_that_the_broker_refuses_lands_nothing(bare_connection):
-    client, topic = admin(bare_connection), bare_connection.topics.parts
-    client.create_topics([NewTopic(topic, 1, config={"max.message.bytes": "100000"})])[topic].result(PATIENCE)
+    Operator(bare_connection).create(bare_connection.topics.parts, {"max.message.bytes": "100000"})
     await ensure_topics(bare_connection, partitions=1)
     with pytest.raises(UserError, match="takes only small messages"):
         await land(bare_connection)

@@ -7,6 +7,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import CorruptRecordException, OffsetOutOfRangeError
 
 from dtc_ingest.catalog import Refused
+from dtc_ingest.kafka.topics import ensure_topics
 from dtc_ingest.service import batches, fetch
 from dtc_ingest.service.judge import unpack
 from dtc_ingest.service.settings import Settings
@@ -54,8 +55,10 @@ async def test_an_offset_out_of_range_raises(connection):
             await first_page(connection, offset=offset)
 
 
-async def test_a_producers_timestamp_is_told_from_the_brokers_and_may_be_absent(connection):
-    Operator(connection).configure(connection.topics.landing, "message.timestamp.type", "CreateTime")
+async def test_a_producers_timestamp_is_told_from_the_brokers_and_may_be_absent(bare_connection):
+    connection = bare_connection
+    Operator(connection).create(connection.topics.landing, {"message.timestamp.type": "CreateTime"})
+    await ensure_topics(connection, partitions=1)
     async with connection.running(AIOKafkaProducer(**connection.client_options())) as sender:
         for timestamp in (1234, -1):
             await sender.send_and_wait(connection.topics.landing, b"a", timestamp_ms=timestamp)

@@ -8,6 +8,7 @@ from aiokafka import AIOKafkaProducer, errors
 from aiokafka.producer.transaction_manager import TransactionManager
 
 from dtc_ingest.events import Reject
+from dtc_ingest.kafka.topics import ensure_topics
 from dtc_ingest.memory import Entry
 from dtc_ingest.samples import sample
 from dtc_ingest.service import publisher
@@ -21,9 +22,11 @@ from tests.support.service import wait_for
 FILES = [sample("CMOPTS", 3, seed, bad=1).payload for seed in range(6)]
 
 
-def test_nothing_commits_when_one_batch_has_failed(connection):
+def test_nothing_commits_when_one_batch_has_failed(bare_connection):
+    connection = bare_connection
     operator, rejects = Operator(connection), connection.topics.of(Reject)
-    operator.configure(rejects, "max.message.bytes", 100)
+    operator.create(rejects, {"max.message.bytes": "100"})
+    asyncio.run(ensure_topics(connection, partitions=1))
     with embedded(connection) as service:
         produce(connection, FILES[0])
         service.wait_for(lambda: service.metric("transaction_failures_total") or service.metric("transmissions_total"))

@@ -20,7 +20,7 @@ from dtc_ingest.schedule import NEW_YORK, Calendar
 from tests.support.embedded import embedded
 from tests.support.producer import Operator, produce, producer
 from tests.support.reader import published, read_all, summaries
-from tests.support.service import serving
+from tests.support.service import serving, wait_for
 
 RECEIVED = "2026-11-25T14:29:00-05:00"
 
@@ -123,7 +123,8 @@ def test_it_names_missing_topics_and_starts_once_they_exist(bare_connection):
 @pytest.fixture
 def due_today():
     """Settings under which CMOADJ and CMOPTS have been due since midnight, whatever day it is."""
-    today = datetime.now(NEW_YORK).date()
+    today = (datetime.now(NEW_YORK) + timedelta(minutes=2)).date()
+    wait_for(lambda: datetime.now(NEW_YORK).date() >= today, "a day that outlasts the test", timeout=130)
     calendar = Calendar(closed_on=frozenset({today - timedelta(days=1)}), open_on=frozenset({today}))
     expected = tuple(Expectation(function, time(0), timedelta(0)) for function in ("CMOADJ", "CMOPTS"))
     return today, {"policy": Policy(calendar=calendar), "expected": expected}

@@ -8,7 +8,7 @@ from datetime import timedelta
 import pytest
 
 from dtc_ingest import pipeline
-from dtc_ingest.events import Transmission
+from dtc_ingest.events import CmoAdjustment, Transmission
 from dtc_ingest.kafka import parts
 from dtc_ingest.kafka.topics import ensure_topics
 from dtc_ingest.policy import Policy
@@ -17,6 +17,7 @@ from tests.support.clients import produce_with_a_header_key_that_is_not_utf8
 from tests.support.embedded import embedded, held
 from tests.support.producer import Operator, land_in_parts, produce, producer
 from tests.support.reader import published, read_all, summaries
+from tests.support.service import wait_for
 
 FILES = [sample("CMOPTS", 3, seed).payload for seed in range(4)]
 
@@ -148,11 +149,12 @@ def test_aborted_messages_and_markers_are_neither_published_nor_counted_as_lag(c
 
 
 def test_a_bug_in_the_middle_of_a_file_publishes_none_of_it_and_all_of_its_neighbours(connection, monkeypatch):
-    process = pipeline.process
+    process, operator = pipeline.process, Operator(connection)
 
     def faulty(payload, receipt, *rest):
         for chunk in process(payload, receipt, *rest):
             if receipt.file_name == "bug" and isinstance(chunk[-1], Transmission):
+                wait_for(lambda: operator.end(connection.topics.of(CmoAdjustment)), "some events to reach the log")
                 raise KeyError("text of a record")
             yield chunk
 

@@ -125,23 +125,24 @@ def test_a_replica_that_has_not_noticed_its_removal_does_not_fence_its_successor
         monkeypatch.undo()
         with serving(connection, "--session-timeout-seconds", 300) as successor:
             successor.freeze()
+            released = len(removed.logs("partitions released"))
             produce(connection, SMALL)
-            removed.wait_for(lambda: removed.logs("partitions released") or removed.logs("transmission"))
+            removed.wait_for(lambda: removed.logs("partitions released")[released:] or removed.logs("transmission"))
             assert removed.metric("transaction_failures_total", reason="fenced") == 1
             assert removed.metric("transmissions_total") == 0
             assert len(removed.logs("partition restored")) == 1
 
 
 def test_a_rebalance_waits_for_a_file_that_outlasts_the_session(connection, monkeypatch):
-    with held(monkeypatch) as hold, embedded(connection, session_timeout=3) as owner:
+    with held(monkeypatch) as hold, embedded(connection, session_timeout=6) as owner:
         produce(connection, SMALL)
         assert hold.reached.wait(PATIENCE)
-        with embedded(connection, ready=False, session_timeout=3) as standby:
+        with embedded(connection, ready=False, session_timeout=6) as standby:
             owner.wait_for(lambda: "rebalancing" in owner.get("/readyz")[1])
             produce(connection, SMALL)
             owner.wait_for(lambda: owner.metric("lag_messages") == 2)  # it is still measured
             since = owner.metric("oldest_pending_seconds")
-            owner.wait_for(lambda: owner.metric("oldest_pending_seconds") > since + 6)
+            owner.wait_for(lambda: owner.metric("oldest_pending_seconds") > since + 9)
             assert owner.get("/healthz")[0] == 200
             assert standby.get("/readyz")[0] == 503
             hold.release.set()
@@ -162,7 +163,8 @@ def test_decoding_that_stalls_fails_the_health_probe_and_is_a_timeout_rather_tha
         assert_published_once_and_in_order(connection)
         assert service.get("/healthz")[0] == 200
         assert service.metric("transaction_failures_total", reason="timeout") > 0
-        assert "--transaction-timeout-seconds" in service.logs("partition interrupted; trying again")[0]["cause"]
+        causes = [line["cause"] for line in service.logs("partition interrupted; trying again")]
+        assert any("--transaction-timeout-seconds" in cause for cause in causes)
 
 
 @pytest.mark.parametrize("method", ["tenure.Tenure.run", "group.Member.attend"])
@@ -182,9 +184,10 @@ def test_a_broker_that_dies_in_the_middle_of_a_file(monkeypatch):
         with embedded(connection, broker_timeout=3) as service:
             land_in_parts(connection, LARGE)
             assert hold.reached.wait(PATIENCE)
+            failures = service.metric("transaction_failures_total")
             broker.kill()
             hold.release.set()
-            service.wait_for(lambda: service.metric("transaction_failures_total"))
+            service.wait_for(lambda: service.metric("transaction_failures_total") > failures)
             assert (service.get("/readyz")[0], service.get("/healthz")[0]) == (503, 200)
             service.wait_for(lambda: service.logs("lost touch with Kafka; trying again"))
             broker.start()

@@ -3,7 +3,7 @@
 import asyncio
 
 from confluent_kafka import ConsumerGroupTopicPartitions, IsolationLevel, Producer, TopicPartition
-from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource, NewPartitions, OffsetSpec
+from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource, NewPartitions, NewTopic, OffsetSpec
 
 from dtc_ingest.kafka.land import Parcel, lander
 from tests.support.clients import admin, once_led
@@ -50,6 +50,12 @@ class Operator:
     def expire(self, topic, before=None):
         """Removes records from the start of partition 0, as retention does. By default, all."""
         _results(self._admin.delete_records([TopicPartition(topic, 0, self.end(topic) if before is None else before)]))
+
+    def create(self, topic, config):
+        """Unlike those of `configure`, these settings hold from the topic's very first message."""
+        _results(self._admin.create_topics([NewTopic(topic, 1, config=config)]))
+        wait_for(lambda: topic in self._topics())
+        self.end(topic)
 
     def delete(self, topic):
         _results(self._admin.delete_topics([topic]))
