@@ -110,3 +110,20 @@ def test_framing_ends_with_a_round_that_takes_nothing(monkeypatch):
     assert [warning["rule"] for warning in summary["warnings"]] == ["unterminated"]
     assert set(rounds) == {0}
     assert len(rounds) < 10
+
+
+def test_a_padded_last_line_is_cut_even_if_it_lost_only_padding():
+    payload = sample("CMOPTS", 3, form=WireForm(envelope="ccf", padded=True, last_line_end=False)).payload
+    assert errors(checked_events(payload)) == []
+    for kept in range(payload.rindex(b"\n") + 1, len(payload)):
+        assert errors(checked_events(payload[:kept])) == ["record_count"], kept
+
+
+@pytest.mark.parametrize("agent", ["À   ", "ÀÇÉÑ", "12€4"])
+@pytest.mark.parametrize("records", [1, 3, 60])
+@pytest.mark.parametrize("framing", ["lines", "fixed"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_cmopts_with_no_header_is_known_behind_wide_characters(encoding, framing, records, agent):
+    details = [agent + record[4:] for record in Recipe("CMOPTS", records).draft(WireForm()).details]
+    events = checked_events(write("CMOPTS", details, WireForm(encoding=encoding, framing=framing, envelope="none")))
+    assert [event["transfer_agent_number"] for event in business_events(events)] == [agent.strip()] * records

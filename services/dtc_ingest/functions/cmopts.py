@@ -16,6 +16,9 @@ FIELDS = (
 )
 # fmt: on
 
+_AGENT = rb"(?:.|[\xc2-\xef][\x80-\xbf]{1,2}){4}"
+"""Four characters, which in UTF-8 may be more bytes."""
+
 GUIDE = Guide(
     name="cmopts",
     title="Changes in mode of payment",
@@ -23,10 +26,10 @@ GUIDE = Guide(
     layouts=(Layout("CMOPTS", FIELDS, PaymentModeChange),),
     # It has no fixed text to know it by, and a mere run of digits must not pass for it.
     shape=shape(
-        rb".{4}(?!0{9})[0-9A-Z*@#]{8}\d(0{11}|[ \0]{11})[-+\d]",
-        rb".{4}\d[0-9A-Z*@#]{7}\d.{11}[-+\d]\d{11}[{}A-Rp-y]",
-        rb".{4}(?!\d{9})[0-9A-Z*@#]{8}\d\d{11}[-+\d]\d{12}",
-        rb".{24}\d{12}[{}A-Rp-y]\d{4}[{}A-Rp-y]",
+        _AGENT + rb"(?!0{9})[0-9A-Z*@#]{8}\d(0{11}|[ \0]{11})[-+\d]",
+        _AGENT + rb"\d[0-9A-Z*@#]{7}\d.{11}[-+\d]\d{11}[{}A-Rp-y]",
+        _AGENT + rb"(?!\d{9})[0-9A-Z*@#]{8}\d\d{11}[-+\d]\d{12}",
+        _AGENT + rb".{20}\d{12}[{}A-Rp-y]\d{4}[{}A-Rp-y]",
     ),
     totals=("whole_shares",),
     padded_length=80,

@@ -40,7 +40,7 @@ def check_envelope(framed: Framed, function: Function | None, receipt: Receipt, 
     elif framed.header:
         yield from _check_ccf2_trailer(framed, framed.header, details)
     if _ends_abruptly(framed, details):
-        message = f"Expected the last line to have {details.guide.length} characters or a line end, found"
+        message = f"Expected the last line to have {_line_length(details)} characters or a line end, found"
         yield finding("unterminated", f"{message} {details.lengths[-1]} and none. The file may be cut short.")
 
 
@@ -125,7 +125,12 @@ def _check_ccf_count(framed: Framed, header: Header, details: Details) -> Iterat
 
 def _ends_abruptly(framed: Framed, details: Details) -> bool:
     has_trailer = framed.ccf2_trailer is not None or framed.icm_trailer is not None
-    return framed.unterminated and not has_trailer and len(details) > 0 and details.lengths[-1] < details.guide.length
+    return framed.unterminated and not has_trailer and len(details) > 0 and details.lengths[-1] < _line_length(details)
+
+
+def _line_length(details: Details) -> int:
+    """With the padding, where the other lines have it."""
+    return details.full_length or details.guide.length
 
 
 def _last_is_cut(framed: Framed, details: Details) -> bool:
