@@ -50,7 +50,11 @@ def test_changing_one_character_never_changes_another_record(function, data, see
 
     others = [values | {"record_number": None} for values in before if values["record_number"] != row + 1]
     after = [values | {"record_number": None} for values in values_of(events)]
-    if character in "\n\r" and form.framing == "lines":
+    is_last = (row, column) == (2, guide.length - 1) and form.envelope in ("none", "ccf")
+    if is_last and character in "\n\r\x1a" and events[-1]["status"] == "rejected":
+        # As the file's very last byte it is taken for an ending, and the file for one that has lost a byte.
+        assert after == []
+    elif character in "\n\r" and form.framing == "lines":
         # The record is now two lines. That may break the count, but it cannot make up or alter another record.
         assert len([values for values in after if values not in others]) <= 1
     else:

@@ -127,3 +127,34 @@ def test_cmopts_with_no_header_is_known_behind_wide_characters(encoding, framing
     details = [agent + record[4:] for record in Recipe("CMOPTS", records).draft(WireForm()).details]
     events = checked_events(write("CMOPTS", details, WireForm(encoding=encoding, framing=framing, envelope="none")))
     assert [event["transfer_agent_number"] for event in business_events(events)] == [agent.strip()] * records
+
+
+@pytest.mark.parametrize("line_end", ["lf", "crlf"])
+@pytest.mark.parametrize("records", [1, 2])
+def test_cards_are_lines_even_if_their_size_would_fit_unbroken_records(records, line_end):
+    form = WireForm(cards=True, blanks="stripped", line_end=line_end)
+    for function, first in ("MADMON", 112), ("CMOADJ", 200):
+        details = Recipe(function, records).draft(form).details
+        for length in range(first, len(details[0])):
+            marked = [f"{detail[:length]}0".ljust(len(detail)) for detail in details]
+            summary = checked_events(write(function, marked, form))[-1]
+            assert (summary["framing"], summary["records"]) == ("lines", records), (function, length)
+
+
+@pytest.mark.parametrize("empty_lines", [False, True])
+@pytest.mark.parametrize("records", [1, 2])
+def test_a_line_end_near_the_start_tells_how_nel_is_spelled(records, empty_lines):
+    details = [record[:42].ljust(60) for record in Recipe("CMOPTS", records).draft(WireForm()).details]
+    form = WireForm(
+        "utf-8", envelope="none", line_end="nel", blanks="stripped", last_line_end=False, empty_lines=empty_lines
+    )
+    events = checked_events(write("CMOPTS", details, form))
+    assert errors(events) == []
+    assert [event["transfer_agent_id"] for event in business_events(events)] == [None] * records
+
+
+def test_a_rate_record_is_never_cards_so_that_length_in_bytes_proves_nothing():
+    record = Recipe("BMA5", 1).draft(WireForm()).details[0]
+    detail, trailer = write("BMA5", [record[:12] + "À" + record[13:]], WireForm("utf-8")).splitlines()
+    events = checked_events(b"\n".join([detail.ljust(480), trailer.ljust(479), b""]))
+    assert (errors(events), events[-1]["published"]) == ([], 1)

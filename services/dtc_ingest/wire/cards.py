@@ -20,8 +20,12 @@ def are_cards(header: Header, body: Records) -> bool:
     if header.cards < 2 or body.lines is None or not len(body) or header.cards > 2 * -(-header.guide.length // CARD):
         return False
     sample = body.sample()
-    short = sum(is_blank(body.data, start + CARD + 16, end) for start, end in sample)
+    short = sum(fits_a_card(body.data, *span) for span in sample)
     return 2 * short > len(sample) and (header.guide.length > CARD or len(body) == header.cards * (header.count or 0))
+
+
+def fits_a_card(data: bytes, start: int, end: int) -> bool:
+    return is_blank(data, start + CARD + 16, end)  # with room for accents in UTF-8
 
 
 def join_cards(header: Header, body: Records, trailer_line: int | None, charset: Charset) -> tuple[Records, Mask]:

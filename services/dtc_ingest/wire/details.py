@@ -85,7 +85,8 @@ class Details:
         return bool(np.count_nonzero(in_bytes) > np.count_nonzero(in_characters))
 
     def _is_whole(self, lengths: Ints) -> Mask:
-        return np.isin(lengths, [*self.guide.lengths, -(-self.guide.length // CARD) * CARD])
+        as_cards = [] if self.guide.trailer else [-(-self.guide.length // CARD) * CARD]
+        return np.isin(lengths, [*self.guide.lengths, *as_cards])
 
     def _chunk(self, rows: slice) -> Chunk:
         records, lengths, length = self.records[rows], self.lengths[rows], self.guide.length

@@ -10,6 +10,7 @@ from dtc_ingest.fields.cells import Ints
 from dtc_ingest.functions import GUIDES
 from dtc_ingest.functions.icm import REPLY_AREA
 from dtc_ingest.policy import Limits
+from dtc_ingest.wire.cards import are_cards, fits_a_card
 from dtc_ingest.wire.encoding import Charset, text_span
 from dtc_ingest.wire.headers import Header
 from dtc_ingest.wire.length_words import WORD, split_by_words, starts_with_word
@@ -42,7 +43,7 @@ def frame(payload: bytes, data: bytes, charset: Charset, limits: Limits) -> Fram
     lines = split_lines(data, start, end, charset, limits)
     as_lines = Frames("lines", lines, unterminated=bool(len(lines) and lines.ends[-1] == end))
     doubt = _doubt(lines)
-    if not len(lines) or (len(lines) > 1 and not doubt):
+    if not len(lines) or (len(lines) > 1 and (not doubt or _starts_with_cards(lines))):
         return as_lines
 
     tiling = _best_tiling(data, start, _before_line_end(data, start, end, charset), charset, limits)
@@ -87,6 +88,13 @@ def _doubt(records: Records) -> float:
         for (start, end), length in zip(spans, lengths, strict=True)
     )
     return odd / max(len(spans), 1)
+
+
+def _starts_with_cards(lines: Records) -> bool:
+    """Most cards look like no record, which must not count against their being lines."""
+    first = lines.data, *lines.span(0)
+    is_header = mark_at(*first) is Mark.CCF2_HEADER and fits_a_card(*first)
+    return is_header and are_cards(Header.read(Mark.CCF2_HEADER, *first), lines[1:])
 
 
 def _has_few_line_ends(lines: Records, tiles: Records, doubt: float) -> bool:

@@ -18,6 +18,7 @@ LINE_END = re.compile(rb"\r\n|[\r\n\x85]|\xc2\x85")
 _LF, _CR, _NEL, _UTF_8_LEAD = b"\n\r\x85\xc2"
 _BLOCK = 2**20
 _NOT_SPACE = re.compile(rb"[^ ]")
+_NOT_LINE_END = re.compile(rb"[^ \r\n\x85\xc2]")
 _WHOLE_NEL = re.compile(rb"\xc2\x85")
 
 
@@ -36,7 +37,9 @@ def _nel_size(data: bytes, start: int, end: int, charset: Charset) -> int:
     """How many bytes a NEL is in this file, or 0 if that byte is text: in Windows-1252 it is an ellipsis."""
     if charset.name == "ebcdic":
         return 1
-    body = min(start + COUNTS_AT + 2 * COUNTS_SIZE, end)  # past anything in a CCF header that looks like a line end
+    body, first = start, _NOT_LINE_END.search(data, start, min(start + _BLOCK, end))
+    if first and mark_at(data, first.start(), end) is Mark.CCF_HEADER:  # its counts may look like line ends
+        body = min(first.start() + COUNTS_AT + 2 * COUNTS_SIZE, end)
     if data.find(b"\n", body, end) >= 0 or data.find(b"\r", body, end) >= 0:
         return 0
     if charset.multibyte or _WHOLE_NEL.search(data, body, end):
