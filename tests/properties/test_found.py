@@ -158,3 +158,10 @@ def test_a_rate_record_is_never_cards_so_that_length_in_bytes_proves_nothing():
     detail, trailer = write("BMA5", [record[:12] + "À" + record[13:]], WireForm("utf-8")).splitlines()
     events = checked_events(b"\n".join([detail.ljust(480), trailer.ljust(479), b""]))
     assert (errors(events), events[-1]["published"]) == ([], 1)
+
+
+def test_a_last_line_of_no_known_type_is_not_measured_by_another_types_layout():
+    form = WireForm(envelope="ccf", blanks="stripped", last_line_end=False)
+    *good, last = Recipe("MISMON", 3).draft(form).details
+    summary = checked_events(write("MISMON", [*good, last.replace("MISMON", "0ISMON")], form))[-1]
+    assert (summary["published"], summary["rejected"]) == (2, 1)

@@ -6,6 +6,7 @@ from dtc_ingest.catalog import finding
 from dtc_ingest.events import Finding, Function
 from dtc_ingest.fields import Text
 from dtc_ingest.functions import guide_of
+from dtc_ingest.functions.layout import Layout
 from dtc_ingest.pipeline.icm_trailer import check_icm_trailer
 from dtc_ingest.policy import FUNCTIONS, Policy
 from dtc_ingest.receipt import Receipt
@@ -136,13 +137,17 @@ def _line_length(details: Details) -> int:
 def _last_is_cut(framed: Framed, details: Details) -> bool:
     """Whether the last line stops where no stripping of blanks could have stopped it."""
     text, guide = details.texts(slice(-1, None))[0], details.guide
-    layout = next((layout for layout in guide.layouts if layout.name == text[2:8]), guide.layouts[0])
     kept_blanks = details.full_length or framed.records.sizes[0] >= guide.length  # the header is mostly blanks
     if kept_blanks or (text.endswith(" ") and len(details) == 1):
         return True
+    named = [layout for layout in guide.layouts if layout.name == text[2:8]]
+    return all(_cuts_a_field(len(text), layout) for layout in named or guide.layouts)
+
+
+def _cuts_a_field(length: int, layout: Layout) -> bool:
     return any(
-        len(text) < field.span.stop
-        and (field.required or (len(text) > field.span.start and not isinstance(field.kind, Text)))
+        length < field.span.stop
+        and (field.required or (length > field.span.start and not isinstance(field.kind, Text)))
         for field in layout.fields
     )
 
