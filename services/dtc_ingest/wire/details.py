@@ -16,6 +16,8 @@ from dtc_ingest.wire.records import CARD, Records, is_blank
 CHUNK = 8000
 """Small enough to stay in the processor's cache, and for a sum of 15-digit amounts to fit 64 bits."""
 
+_KEPT = 32
+"""Each pass asks for the chunks anew. For so few records, keeping theirs saves time and costs no memory to speak of."""
 _LONGEST_READ = 4 * ECHO_LIMIT
 
 
@@ -52,8 +54,13 @@ class Details:
         ]
 
     def chunks(self) -> Iterator[Chunk]:
-        for first in range(0, len(self), CHUNK):
-            yield self._chunk(slice(first, first + CHUNK))
+        if 0 < len(self) <= _KEPT:
+            return iter([self._only_chunk])
+        return (self._chunk(slice(first, first + CHUNK)) for first in range(0, len(self), CHUNK))
+
+    @cached_property
+    def _only_chunk(self) -> Chunk:
+        return self._chunk(slice(0, len(self)))
 
     @cached_property
     def lengths(self) -> Ints:
@@ -95,6 +102,7 @@ class Details:
         for row in map(int, np.flatnonzero(self._non_ascii[rows])):
             text = self._aligned(*records.span(row))[:width].ljust(width)
             matrix[row], accented[row] = ascii_row(text), text[:length]
+        matrix.flags.writeable = False  # it may serve several passes
 
         overrun = np.asarray((matrix[:, length:] != BLANK).any(axis=1))
         for row in map(int, np.flatnonzero((lengths > width) & ~overrun)):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from dtc_ingest.events import Function
 from dtc_ingest.fields import Date
@@ -11,7 +11,7 @@ from dtc_ingest.wire.marks import FROM_DTC, Mark
 from dtc_ingest.wire.records import CARD
 
 _GUIDES: dict[str, tuple[Function, Guide]] = {name: (name, guide) for guide in FROM_DTC for name in guide.functions}
-_CREATION_DATE = Date("MM/DD/YY")
+_parse_date = lru_cache(maxsize=64)(Date("MM/DD/YY").parse)  # a day's files share a few
 # Where the function names start in a CCF-II record: after a 4-byte sign-on, or after FTP's 8-byte one.
 _AFTER_SIGN_ON = (7, 11)
 
@@ -45,7 +45,7 @@ class Header:
 
     @cached_property
     def creation_date(self) -> date | None:
-        return _CREATION_DATE.parse(self.text[12:20])
+        return _parse_date(self.text[12:20])
 
     @property
     def count(self) -> int | None:

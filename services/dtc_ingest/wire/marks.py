@@ -16,6 +16,7 @@ FROM_DTC = [guide for guide in GUIDES.values() if not guide.trailer]
 TO_DTC = [guide for guide in GUIDES.values() if guide.trailer]
 
 _BLOCK = 2**16
+_TOO_FEW_TO_SIFT = 32
 _FUNCTIONS: list[str] = [function for guide in FROM_DTC for function in guide.functions]
 _TRAILER_TYPES = [guide.trailer.name for guide in TO_DTC if guide.trailer]
 _NAME = f"(?:{'|'.join(_FUNCTIONS)})"
@@ -43,7 +44,7 @@ def mark_at(data: bytes, start: int, end: int) -> Mark | None:
 
 def marks_in(records: Records) -> Iterator[tuple[int, Mark]]:
     """The marked records' rows, in order. Three letters sift out nearly all details before any is looked at."""
-    for row in map(int, _rows_with(records, _OPENINGS)):
+    for row in range(len(records)) if len(records) <= _TOO_FEW_TO_SIFT else _rows_with(records, _OPENINGS).tolist():
         if mark := mark_at(records.data, *records.span(row)):
             yield row, mark
 
