@@ -1,10 +1,11 @@
 import asyncio
 
 from confluent_kafka import TopicPartition
-from confluent_kafka.admin import ConfigResource, NewTopic, OffsetSpec
+from confluent_kafka.admin import ConfigResource, OffsetSpec
 
 from dtc_ingest.kafka.topics import ensure_topics
 from tests.support.clients import admin, run
+from tests.support.producer import Operator
 from tests.support.service import PATIENCE
 
 
@@ -31,8 +32,8 @@ def test_it_creates_the_topics_and_then_leaves_them_alone(bare_connection):
 
 
 def test_it_says_how_to_mend_a_topic_that_someone_else_made(bare_connection):
-    names, client = bare_connection.topics, admin(bare_connection)
-    client.create_topics([NewTopic(names.landing, 2)])[names.landing].result(PATIENCE)
+    names = bare_connection.topics
+    Operator(bare_connection).create(names.landing, {}, partitions=2)
     done = run(bare_connection, "topics", "--partitions", 1, status=1)
     assert f"--topic {names.landing} --add-config message.timestamp.type=LogAppendTime" in done.stderr
     assert "keeps messages 7 days, and must keep them 14 days" in done.stderr

@@ -51,11 +51,11 @@ class Operator:
         """Removes records from the start of partition 0, as retention does. By default, all."""
         _results(self._admin.delete_records([TopicPartition(topic, 0, self.end(topic) if before is None else before)]))
 
-    def create(self, topic, config):
+    def create(self, topic, config, partitions=1):
         """Unlike those of `configure`, these settings hold from the topic's very first message."""
-        _results(self._admin.create_topics([NewTopic(topic, 1, config=config)]))
+        _results(self._admin.create_topics([NewTopic(topic, partitions, config=config)]))
         wait_for(lambda: topic in self._topics())
-        self.end(topic)
+        self.end(topic)  # waits for its leader
 
     def delete(self, topic):
         _results(self._admin.delete_topics([topic]))

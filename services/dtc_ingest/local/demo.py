@@ -66,7 +66,7 @@ class Service:
     def check_well(self) -> None:
         """The service tries again for ever. The demo gives up once it is plain that this leads nowhere."""
         self.check_alive()
-        lines = self.log.read_bytes()[self.forgiven :].splitlines()
+        lines = self.log.read_bytes()[self.forgiven :].decode(errors="replace").splitlines()
         troubles = Counter(trouble for line in lines if (trouble := _trouble(line)))
         for trouble, times in troubles.items():
             if times >= _TRIES:
@@ -84,10 +84,10 @@ class Service:
                     await asyncio.sleep(_POLL_SECONDS)
 
 
-def _trouble(line: bytes) -> str | None:
+def _trouble(line: str) -> str | None:
     try:
         entry = msgspec.json.decode(line, type=dict[str, Any])
-    except (msgspec.DecodeError, UnicodeDecodeError):
+    except msgspec.DecodeError:
         return None
     return entry.get("cause") if entry.get("level") in ("warning", "error") else None
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 from dtc_ingest.events import Function
 from dtc_ingest.fields import Date
@@ -43,7 +43,7 @@ class Header:
     def created(self) -> str:
         return self.text[6:12]
 
-    @cached_property
+    @property
     def creation_date(self) -> date | None:
         return _parse_date(self.text[12:20])
 

@@ -44,7 +44,8 @@ def mark_at(data: bytes, start: int, end: int) -> Mark | None:
 
 def marks_in(records: Records) -> Iterator[tuple[int, Mark]]:
     """The marked records' rows, in order. Three letters sift out nearly all details before any is looked at."""
-    for row in range(len(records)) if len(records) <= _TOO_FEW_TO_SIFT else _rows_with(records, _OPENINGS).tolist():
+    rows = range(len(records)) if len(records) <= _TOO_FEW_TO_SIFT else map(int, _rows_with(records, _OPENINGS))
+    for row in rows:
         if mark := mark_at(records.data, *records.span(row)):
             yield row, mark
 
