@@ -215,3 +215,13 @@ def test_a_last_line_of_no_known_type_is_not_measured_by_another_types_layout():
     *good, last = Recipe("MISMON", 3).draft(form).details
     summary = checked_events(write("MISMON", [*good, last.replace("MISMON", "0ISMON")], form))[-1]
     assert (summary["published"], summary["rejected"]) == (2, 1)
+
+
+@pytest.mark.parametrize("eof_mark", [False, True])
+@pytest.mark.parametrize("width", [512, 1000])
+@pytest.mark.parametrize("counts", [(0, 1), (1, 0, 2)])
+def test_a_trailer_alone_in_a_wider_data_set_ends_where_the_next_file_starts(counts, width, eof_mark):
+    form = WireForm(framing="fixed", width=width, eof_mark=eof_mark)
+    payload = b"".join(sample("BMA5", count, seed, form=form).payload for seed, count in enumerate(counts))
+    found = [(summary["status"], summary["published"]) for summary in summaries(checked_events(payload))]
+    assert found == [("accepted", count) for count in counts]

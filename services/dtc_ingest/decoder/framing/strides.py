@@ -87,6 +87,9 @@ def _fit(plan: StridePlan, source: Source) -> float:
             kind = None  # in one of DTC's files, `PSW` may start a detail
         elif kind is RecordKind.CCF2_TRAILER and (trailer := source.header_at(at)):
             resembles = trailer.guide is plan.guide
+        elif kind is RecordKind.ICM_TRAILER and at == plan.start and plan.guide.trailer:  # only its padding can tell
+            padding = at + plan.guide.trailer.used_length, at + plan.stride
+            explained += resembles and is_blank(source.data, *padding) and source.opens_file(at + plan.stride)
         has_ended = at == source.end or kind or (plan.header and not resembles and source.opens_file(at))
         if has_ended and (explained or resembles):
             return explained + resembles + _LOOK_AHEAD - step
