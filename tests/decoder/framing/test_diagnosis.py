@@ -63,7 +63,7 @@ ACCIDENTS = {
 def assert_refused(payload, function, cause):
     events = checked_events(payload)
     assert business_events(events) == []
-    assert cause in " ".join(error["message"] for event in events for error in event.get("errors", ()))
+    assert re.search(cause, " ".join(error["message"] for event in events for error in event.get("errors", ())))
     assert {BUILT_IN.guide_of(event["function"]) for event in events} <= {None, BUILT_IN.guide_of(function)}
 
 
@@ -162,3 +162,12 @@ def test_the_half_of_a_record_before_a_stray_line_end_is_not_published(at, repla
 def test_a_padded_envelope_shows_that_the_only_detail_has_lost_a_character():
     reject, _ = events_of(lines(*enveloped("CMOADJ", CMOAD[:160] + CMOAD[161:])))
     assert findings(reject) == ["record_length AZZZ 9AAI"]
+
+
+@pytest.mark.parametrize("lost", [16, 23, 30])
+@pytest.mark.parametrize("records", [1, 3, 10])
+@pytest.mark.parametrize("function", ["CMOADJ", "MADMON"])
+def test_cards_that_lost_their_start_say_so_and_pass_for_no_shorter_records(function, records, lost):
+    for seed in range(6):
+        payload = sample(function, records, seed, form=WireForm("ebcdic", framing="bdw", cards=True)).payload
+        assert_refused(payload[lost:], function, "start is lost|HDR record to go with the TLR")

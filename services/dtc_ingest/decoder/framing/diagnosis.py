@@ -12,9 +12,10 @@ from dtc_ingest.decoder.framing.envelopes import Framed
 from dtc_ingest.decoder.framing.evidence import best_reading, score
 from dtc_ingest.decoder.framing.length_words import WORD
 from dtc_ingest.decoder.framing.reading import Source
-from dtc_ingest.decoder.framing.records import LINE_END, Records
+from dtc_ingest.decoder.framing.records import LINE_END, SLACK, Records
 from dtc_ingest.decoder.validation.validity import valid_rows
 from dtc_ingest.dtc.catalog import Refused
+from dtc_ingest.dtc.envelopes import CARD
 from dtc_ingest.dtc.layout import Guide
 
 _CLEAR_GAIN = 0.25
@@ -23,6 +24,8 @@ _SAMPLE = 2**13
 _BINARY = "Transfer the original again, in binary mode."
 _ORIGINAL = "Send the file as it was before an editor or a spreadsheet saved it."
 _CARRIAGE = "a leading carriage-control character or an indent. Copy the data set without it (FB or VB, not FBA)."
+_START_IS_LOST = "The file's start is lost or damaged: send it again."
+_REST_OF_HEADER = re.compile(rb"(?s).{0,36}/\d{4}:\d\d:\d\d")  # its second date runs into its time
 _SEGMENT_FLAGS = (b"\1\0", b"\2\0", b"\3\0")
 _TO_ASCII = to_latin_1("cp037")
 _TO_EBCDIC = bytes(map(_TO_ASCII.index, range(256)))
@@ -73,6 +76,8 @@ def diagnose(source: Source, found: list[Framed], is_proven: bool) -> Refused | 
         return Refused("unrecognized", message)
     if message := _by_spacing(source, first):
         return Refused("framing", message)
+    if of_no_guide and _REST_OF_HEADER.match(source.data, source.start):
+        return Refused("framing", f"Expected a whole header, found only the end of one. {_START_IS_LOST}")
     if len(found) == 1 and of_no_guide:
         is_dtc = source.kinds.likeliest_guide(first.records)
         return Refused("unrecognized", of_no_guide.message if is_dtc else foreign.by_content(source))
@@ -132,7 +137,10 @@ def locate(source: Source) -> tuple[Guide | None, list[int]]:
         texts, bounds = b"".join(sample[at : at + used].ljust(used) for at in starts), used * np.arange(len(starts))
         candidates = Details(guide, Records(texts, bounds, bounds + used), source.charset)
         starts = starts[valid_rows(candidates, source.policy)]
-        if 5 * used * len(starts) > len(sample):  # fewer may be chance
+        # A short record may turn up by chance within each longer one, but then not three end to end.
+        adjoin = ((gaps := np.diff(starts)) > 0.8 * used) & (gaps <= CARD + SLACK)
+        is_no_chance = guide.length > CARD or 2 * adjoin.sum() > max(len(gaps), 2)
+        if 5 * used * len(starts) > len(sample) and is_no_chance:
             return guide, starts.tolist()
     return None, []
 
@@ -152,5 +160,5 @@ def _by_spacing(source: Source, first: Framed) -> str | None:
     if len(gaps) > 1 and (gaps == guide.length + 1).all():
         return f"{expected}, found each with {_CARRIAGE}"
     if first.details is None or first.details.guide is not guide:
-        return f"{expected}, found the first at byte {starts[0] + 1:,}. Its start is lost or damaged: send it again."
+        return f"{expected}, found the first at byte {starts[0] + 1:,}. {_START_IS_LOST}"
     return None
