@@ -15,7 +15,7 @@ from benchmarks.files import ONE_OF_EACH_GUIDE, ebcdic
 _STAGES = {
     "transmissions.read": "Framing and envelope",
     "envelope.check_envelope": "Framing and envelope",
-    "summary.compute": "Hashing the file and its details",
+    "summary.of": "Hashing the file and its details",
     "identity._digest": "Hashing the file and its details",
     "chunks.validate": "Reading columns and checking rules",
     "columns.values": "Making Python values",

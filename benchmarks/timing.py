@@ -59,7 +59,7 @@ def time_and_peak(*command: object) -> tuple[float, Peak]:
     start, peaks = time.perf_counter(), dict[int, int]()
     process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
-        peaks |= _resident(process.pid, "VmHWM")
+        peaks |= {pid: max(size, peaks.get(pid, 0)) for pid, size in _resident(process.pid, "VmHWM").items()}
         time.sleep(0.01)
     assert process.returncode == 0, command
     return time.perf_counter() - start, Peak(sum(peaks.values()), len(peaks) - 1)
@@ -74,12 +74,22 @@ def resident_bytes(pid: int) -> int:
     return sum(_resident(pid, "VmRSS").values())
 
 
+def _files_in_memory(pid: int) -> int:
+    """Chunks go to the workers and back in these, and they count in no process's resident size."""
+    size = 0
+    for descriptor in Path(f"/proc/{pid}/fd").iterdir():
+        with suppress(OSError):  # it has been closed
+            size += descriptor.stat().st_size if descriptor.readlink().name.startswith("memfd:") else 0
+    return size
+
+
 def _resident(pid: int, line: str) -> dict[int, int]:
     """Of a process and all its descendants. (`getrusage` would count what its parent held when it forked.)"""
     sizes = {}
-    with suppress(FileNotFoundError, ProcessLookupError):  # it has ended
+    with suppress(FileNotFoundError, PermissionError, ProcessLookupError):  # it has ended
         if found := re.search(rf"{line}:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text()):
             sizes[pid] = int(found[1]) * 1024
+            sizes[pid] += _files_in_memory(pid)
         for children in Path(f"/proc/{pid}/task").glob("*/children"):
             for child in children.read_text().split():
                 sizes |= _resident(int(child), line)

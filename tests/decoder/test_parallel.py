@@ -1,7 +1,9 @@
 """Real worker processes must give the bytes and the ledger entries that one process gives."""
 
+import signal
 from contextlib import closing
 from functools import partial
+from unittest.mock import patch
 
 import pytest
 
@@ -13,6 +15,7 @@ from dtc_ingest.decoder.parallel import Encoded, Parallel
 from dtc_ingest.decoder.policy import Policy
 from dtc_ingest.decoder.receipt import Receipt
 from dtc_ingest.decoder.repeats.state import DedupState
+from dtc_ingest.decoder.validation.chunks import ChunkValidator
 from dtc_ingest.encoder.form import WireForm
 from dtc_ingest.encoder.samples import sample
 from dtc_ingest.pool.processes import Pool
@@ -24,7 +27,7 @@ EBCDIC = WireForm(encoding="ebcdic", framing="fixed")
 
 @pytest.fixture(scope="module")
 def pool():
-    with closing(Pool(2)) as pool:
+    with closing(Pool(3)) as pool:
         yield pool
 
 
@@ -83,6 +86,23 @@ def test_what_only_the_whole_file_shows_holds_in_each_chunk(workers):
 def test_a_worker_that_dies_loses_nothing(workers, killed):
     payloads, victims = [sample("CMOPTS", 8 * CHUNK, bad=40).payload], workers.workers()[:killed]
     assert outcome(payloads, workers, between=lambda: [each.process.kill() for each in victims]) == outcome(payloads)
+
+
+def test_the_caller_takes_chunks_while_a_worker_is_stopped(workers):
+    payloads, stopped, here = [sample("CMOPTS", 8 * CHUNK, bad=40).payload], workers.workers()[0].process, []
+    one_worker, validate = Parallel(lambda: workers.workers()[:1], workers.encode), ChunkValidator.validate
+
+    def counted(validator, chunk):
+        here.append(chunk)
+        if len(here) == 4:
+            stopped.send_signal(signal.SIGCONT)
+        return validate(validator, chunk)
+
+    stopped.send_signal(signal.SIGSTOP)
+    with patch.object(ChunkValidator, "validate", counted):
+        shared = outcome(payloads, one_worker)
+    assert 4 <= len(here) < 8
+    assert shared == outcome(payloads)
 
 
 def test_a_bug_in_a_worker_is_raised_in_the_caller(workers):

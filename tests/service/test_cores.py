@@ -28,7 +28,7 @@ def test_every_event_is_published_once_and_in_order(connection, monkeypatch, kil
         add_sealed(accumulator, batches)
 
     monkeypatch.setattr(BatchAccumulator, "add_sealed", watched)
-    with embedded(connection, cores=2) as running:
+    with embedded(connection, cores=3) as running:
         produce(connection, gzip.compress(payload))
         records = published(connection, 1)
         running.wait_for(lambda: running.metric("records_total", function="CMOPTS", outcome="rejected") == 9)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from hashlib import sha256
 from itertools import chain
 
@@ -58,9 +59,10 @@ def process(
             receipt = replace(receipt, received_at=replayed.received_at, force=False, repairs=replayed.repairs)
         payload = unzip(payload, policy.limits.max_bytes)
         start_workers(payload, parallel)
-        checksum_of_payload = Checksum.started(payload)
+        checksum_of_payload = partial(Checksum.of, payload)
         hinted = policy.registry.guide_of(receipt.function)
         found = transmissions.read(payload, policy, hinted) or [_no_activity(hinted)]
+        checksum_of_payload = Checksum.started(payload)  # not before: the workers were starting on the other cores
         identities = [Identity.of(framed, receipt.function) for framed in found]
         chosen = replay.select(identities, replayed)
         repair = repairs.select({place: identities[place] for place in chosen}, receipt, dedup, policy.registry)

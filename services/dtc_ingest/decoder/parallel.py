@@ -4,16 +4,16 @@
     caller   matches them, in file order, against the file's earlier records and the dedup state
     worker   makes the chunk's events, and encodes them
 
-Workers keep no state that matters. Whatever one fails to do, the caller does itself, with the same functions.
+Whenever it would have to wait, the caller takes a chunk itself. It also does whatever a worker fails to do, with the
+same functions: workers keep no state that matters.
 """
 
 import pickle
-from collections import OrderedDict, deque
+from collections import Counter, OrderedDict, deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from io import BytesIO
-from itertools import count, cycle, islice
+from itertools import count
 from typing import Any, Protocol, TypeVar
 
 from dtc_ingest.decoder.context import RecordCounts
@@ -23,26 +23,34 @@ from dtc_ingest.decoder.validation.details import DetailDecoder, Match, Matcher
 from dtc_ingest.dtc.layout import Guide
 from dtc_ingest.events import Event
 
-T = TypeVar("T")
+T = TypeVar("T", covariant=True)
 Encode = Callable[[Iterator[Sequence[Event]]], Any]
 
 LEAST_BYTES = 16 * 2**20
 """A smaller file is decoded before a worker could have started."""
-_AHEAD = 2
-"""The chunks that each worker has in hand, so that it never waits for the caller."""
+_AHEAD = 3
+"""The chunks that each worker has in hand, so that it has work while the caller is busy with one."""
 
 _names = count()
 _validated: OrderedDict[int, tuple[DetailDecoder, ValidatedChunk]] = OrderedDict()
 """In a worker, the chunks that wait for their match."""
 
 
-class Executor(Protocol):
-    def submit(self, function: Callable[..., T], *arguments: Any) -> Future[T | None]: ...
+class Call(Protocol[T]):
+    def is_done(self) -> bool: ...
+
+    def wait(self) -> None: ...
+
+    def result(self) -> T | None: ...
+
+
+class Worker(Protocol):
+    def submit(self, function: Callable[..., T], *arguments: Any) -> Call[T] | None: ...
 
 
 @dataclass(frozen=True)
 class Parallel:
-    workers: Callable[[], Sequence[Executor]]
+    workers: Callable[[], Sequence[Worker]]
     """Starts them if need be."""
     encode: Encode
     """Turns a chunk's events into what the caller wants of them. It runs in a worker, so it must pickle."""
@@ -56,23 +64,45 @@ class Encoded(list[Event]):
 
 
 class _Job:
-    """One chunk, on its way through one worker."""
+    """One chunk, on its way through one worker or, with none, through the caller."""
 
-    def __init__(self, whole: DetailDecoder, first: int, worker: Executor, encode: Encode) -> None:
-        self._whole, self._first, self._worker, self._encode = whole, first, worker, encode
+    def __init__(self, whole: DetailDecoder, first: int, worker: Worker | None, encode: Encode) -> None:
+        self._whole, self._first, self.worker, self._encode = whole, first, worker, encode
         self._name, self._decoder = next(_names), whole.excerpt(first)
-        self._chunk = worker.submit(_validate, self._name, _pickled(self._decoder))
+        self._call: Call[Any] | None = worker.submit(_validate, self._name, _pickled(self._decoder)) if worker else None
+        self._chunk = None if self._call else next(self._decoder.chunks())
+        self._result: tuple[Any, RecordCounts] | None = None
+
+    @property
+    def is_with_worker(self) -> bool:
+        return self._call is not None and not self._call.is_done()
+
+    @property
+    def is_for_caller(self) -> bool:
+        return self._call is None and self._result is None
+
+    def wait(self) -> None:
+        if self._call:
+            self._call.wait()
 
     def match(self, matcher: Matcher) -> None:
-        chunk = self._chunk.result() or next(self._decoder.chunks())
-        self._match = Match.of(replace(chunk, first=self._first), matcher)
-        self._result = self._worker.submit(_encode_validated, self._name, self._match, self._encode)
+        from_worker = self._call.result() if self._call else None
+        self._match = Match.of(replace(from_worker or self._validate_here(), first=self._first), matcher)
+        worker = self.worker if from_worker else None
+        self._call = worker.submit(_encode_validated, self._name, self._match, self._encode) if worker else None
+
+    def encode_here(self) -> tuple[Any, RecordCounts]:
+        self._result, self._chunk = _encode(self._decoder, self._validate_here(), self._match, self._encode), None
+        return self._result
 
     def finish(self) -> Encoded:
-        decoder, result = self._decoder, self._result.result()
-        value, counts = result or _encode(decoder, next(decoder.chunks()), self._match, self._encode)
+        value, counts = (self._call.result() if self._call else self._result) or self.encode_here()
         self._whole.counts.add(counts)
         return Encoded(value)
+
+    def _validate_here(self) -> ValidatedChunk:
+        self._chunk = self._chunk or next(self._decoder.chunks())
+        return self._chunk
 
 
 def start_workers(payload: bytes, parallel: Parallel | None) -> None:
@@ -89,17 +119,26 @@ def events_on_all_cores(
     if not (parallel and is_large and (workers := parallel.workers())):
         yield from decoder.events(matcher)
         return
-    firsts = range(0, len(decoder.details), CHUNK)
-    jobs = (_Job(decoder, first, worker, parallel.encode) for first, worker in zip(firsts, cycle(workers)))
-    validating, encoding = deque(islice(jobs, _AHEAD * len(workers))), deque[_Job]()
-    while validating:
-        encoding.append(validating.popleft())
-        encoding[-1].match(matcher)
-        validating += islice(jobs, 1)
-        if len(encoding) > len(workers):
-            yield encoding.popleft().finish()
-    while encoding:
-        yield encoding.popleft().finish()
+    firsts, unmatched, matched = deque(range(0, len(decoder.details), CHUNK)), deque[_Job](), deque[_Job]()
+    most_jobs = (_AHEAD + 1) * (len(workers) + 1)  # each holds megabytes
+    while firsts or unmatched or matched:
+        in_hand = Counter(job.worker for job in [*unmatched, *(job for job in matched if job.is_with_worker)])
+        idlest = min(workers, key=in_hand.__getitem__)
+        may_start = firsts and len(unmatched) + len(matched) < most_jobs
+        # The first of these that can be done: what keeps the workers busy comes before the caller's own chunks.
+        if unmatched and not unmatched[0].is_with_worker:
+            matched.append(unmatched.popleft())
+            matched[-1].match(matcher)
+        elif may_start and in_hand[idlest] < min(_AHEAD, len(firsts)):
+            unmatched.append(_Job(decoder, firsts.popleft(), idlest, parallel.encode))
+        elif matched and not matched[0].is_with_worker:
+            yield matched.popleft().finish()
+        elif own := next((job for job in matched if job.is_for_caller), None):
+            own.encode_here()
+        elif may_start:
+            unmatched.append(_Job(decoder, firsts.popleft(), None, parallel.encode))
+        else:
+            (matched or unmatched)[0].wait()
 
 
 def _pickled(decoder: DetailDecoder) -> bytes:

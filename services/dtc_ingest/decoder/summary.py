@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from hashlib import sha256
 
 from dtc_ingest.decoder import ids
@@ -24,15 +25,15 @@ class Checksum:
     sha256: str | None = None
 
     @classmethod
+    def of(cls, payload: bytes) -> "Checksum":
+        return cls(len(payload), sha256(payload).hexdigest())
+
+    @classmethod
     def started(cls, payload: bytes) -> Callable[[], "Checksum"]:
         """The result waits for it. A large payload is hashed on a thread, since hashlib gives up the GIL."""
-
-        def compute() -> Checksum:
-            return cls(len(payload), sha256(payload).hexdigest())
-
         if len(payload) < _WORTH_A_THREAD:
-            return compute
-        result = (thread := ThreadPoolExecutor(1, "checksum")).submit(compute).result
+            return partial(cls.of, payload)
+        result = (thread := ThreadPoolExecutor(1, "checksum")).submit(cls.of, payload).result
         thread.shutdown(wait=False)
         return result
 

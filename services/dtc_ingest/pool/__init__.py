@@ -1,1 +1,1 @@
-"""The worker processes that decode the chunks of a large file, one for each core."""
+"""The worker processes that decode the chunks of a large file, beside the main one."""

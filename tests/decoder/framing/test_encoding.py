@@ -1,5 +1,9 @@
+from typing import get_args
+
 import pytest
 
+from dtc_ingest.decoder.framing.encoding import to_latin_1, transcode
+from dtc_ingest.decoder.policy import Codepage
 from dtc_ingest.encoder.samples import WireForm, write
 from tests.support.records import CMOAD, events_of, findings, lines, put, refusal
 
@@ -34,3 +38,16 @@ def test_code_pages(codepage, text):
 
 def test_utf_16_that_is_cut_in_a_character_is_refused():
     assert "UTF-16" in refusal(write("CMOADJ", [CMOAD], WireForm(encoding="utf-16"))[:-1])["message"]
+
+
+@pytest.mark.parametrize("size", [2**16 - 1, 2**16, 2**17 + 1, 300_001])
+@pytest.mark.parametrize("codepage", get_args(Codepage))
+def test_every_byte_of_a_large_file_is_transcoded_as_in_a_small_one(codepage, size):
+    payload = (("A" * 101).encode("cp037") + bytes(range(256))) * 1000
+    assert transcode(payload[:size], codepage)[0] == payload[:size].translate(to_latin_1(codepage))
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16be"])
+def test_a_character_of_utf_16_may_lie_across_two_blocks(encoding):
+    text = "\ufeff" + "\N{BANK}" * 2**15
+    assert transcode(text.encode("utf-16-be" if "be" in encoding else "utf-16-le"), "cp037")[0] == text.encode()

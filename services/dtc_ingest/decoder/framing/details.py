@@ -10,7 +10,7 @@ from dtc_ingest.decoder.framing.encoding import Charset, untranscoded
 from dtc_ingest.decoder.framing.records import Records, is_blank
 from dtc_ingest.dtc.envelopes import CARD
 from dtc_ingest.dtc.fields import Written
-from dtc_ingest.dtc.fields.cells import BLANK, FEW, NOT_ASCII, Cells, Ints, Mask
+from dtc_ingest.dtc.fields.cells import BLANK, FEW, NOT_ASCII, Cells, Ints, Mask, in_any
 from dtc_ingest.dtc.fields.matrix import LOW_VALUE, RecordMatrix, ascii_row
 from dtc_ingest.dtc.layout import Guide
 from dtc_ingest.events import ECHO_LIMIT, Framing
@@ -143,6 +143,8 @@ class Details:
         records, lengths, length = self.records[rows], self.lengths[rows], self.guide.length
         width = max(length, min(int(lengths.max()), length + CARD))
         cells = records.matrix(width)
+        if not cells.flags.writeable and (self.guide.binary_spans or in_any(self._non_ascii[rows]) or not cells.min()):
+            cells = cells.copy()  # `_matrix` will change them
         matrix = self._matrix(cells, records, self._non_ascii[rows])
         overrun = np.asarray((cells[:, length:] != BLANK).any(axis=1))
         for row in map(int, np.flatnonzero((lengths > width) & ~overrun)):

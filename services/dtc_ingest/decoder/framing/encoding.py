@@ -7,7 +7,7 @@ framing, because length words and a CCF header's binary counts are not text and 
 import codecs
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
@@ -22,7 +22,8 @@ from dtc_ingest.events import Encoding
 UTF_16_MARKS = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 
 _SAMPLE = 2**14
-_BLOCK = 2**20
+_BLOCK = 2**16
+"""One call on a whole large file would hold it twice, and keep the interpreter's lock from the service's probes."""
 _COMMON = [" 0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ".encode(codec) for codec in ("cp037", "ascii")]
 _DATE = re.compile(rb"(?:\d\d/){2}\d{4}/|(?:[\xf0-\xf9]{2}\x61){2}[\xf0-\xf9]{4}\x61")  # in ASCII or EBCDIC
 _EURO_STAND_IN = "\N{CURRENCY SIGN}"  # cp1140 is cp037 with the euro in this sign's place
@@ -64,16 +65,16 @@ def transcode(payload: bytes, codepage: Codepage, hinted: Guide | None = None) -
     """The payload in ASCII-like bytes. Except from UTF-16, each byte keeps its offset."""
     if payload[:2] in UTF_16_MARKS:
         try:
-            texts = codecs.iterdecode(map(bytes, _blocks(payload)), UTF_16_MARKS[payload[:2]])
-            return _joined(text.encode() for text in texts), Charset("utf-16", codepage)
+            data, blocks = io.BytesIO(), (payload[at : at + _BLOCK] for at in range(0, len(payload), _BLOCK))
+            data.writelines(text.encode() for text in codecs.iterdecode(blocks, UTF_16_MARKS[payload[:2]]))
+            return data.getvalue(), Charset("utf-16", codepage)
         except UnicodeDecodeError:
             message = "Expected UTF-16 after its byte-order mark, found it damaged or cut short. Send it again."
             raise Refused("unrecognized", message) from None
     if payload.startswith(codecs.BOM_UTF8):
         return payload, Charset("utf-8", codepage)
     if _is_ebcdic(payload[:_SAMPLE], hinted):
-        table = to_latin_1(codepage)
-        return _joined(block.translate(table) for block in _blocks(payload)), Charset("ebcdic", codepage)
+        return _from_ebcdic(payload, codepage), Charset("ebcdic", codepage)
     return payload, Charset("ascii", codepage)
 
 
@@ -110,14 +111,12 @@ def untranscoded(cells: Cells, charset: Charset) -> Cells:
     return np.argsort(np.frombuffer(to_latin_1(charset.codepage), np.uint8)).astype(np.uint8)[cells]
 
 
-def _blocks(payload: bytes) -> Iterator[bytearray]:
-    """One call on a whole large file would hold the interpreter's lock, and so the service's probes, for a second."""
-    view = memoryview(payload)  # a bytearray translates twice as fast as bytes
-    return (bytearray(view[start : start + _BLOCK]) for start in range(0, len(payload), _BLOCK))
-
-
-def _joined(blocks: Iterable[bytes | bytearray]) -> bytes:
-    """`join` would hold them all twice."""
-    data = io.BytesIO()
-    data.writelines(blocks)
+def _from_ebcdic(payload: bytes, codepage: Codepage) -> bytes:
+    """A large file two bytes at a time, which takes half as long as `translate`."""
+    if len(payload) < _BLOCK:
+        return payload.translate(to_latin_1(codepage))
+    table = np.frombuffer(np.arange(2**16, dtype=np.uint16).tobytes().translate(to_latin_1(codepage)), np.uint16)
+    pairs, data = np.frombuffer(payload, np.uint16, len(payload) // 2), io.BytesIO(bytes(len(payload)))
+    data.writelines(table.take(pairs[at : at + _BLOCK], mode="wrap").data for at in range(0, len(pairs), _BLOCK))
+    data.write(payload[pairs.nbytes :].translate(to_latin_1(codepage)))
     return data.getvalue()

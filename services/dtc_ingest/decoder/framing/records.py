@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from dtc_ingest.decoder.policy import Limits
 from dtc_ingest.dtc.catalog import Refused
-from dtc_ingest.dtc.fields.cells import BLANK, NOT_ASCII, Cells, Ints, Mask
+from dtc_ingest.dtc.fields.cells import BLANK, NOT_ASCII, Cells, Ints, Mask, in_all
 
 SLACK = 16
 """How much longer than its layout a record can plausibly be: accents in UTF-8, or a few characters gained."""
@@ -54,8 +54,10 @@ class Records(Struct, frozen=True):
         return self[:_SAMPLE].spans() + self[np.linspace(_SAMPLE, len(self) - 1, _SAMPLE, dtype=np.int64)].spans()
 
     def matrix(self, width: int) -> Cells:
-        """A record to a row, cut or padded with blanks to `width`."""
+        """A record to a row, cut or padded with blanks to `width`. Read-only where that takes no copy."""
         buffer = np.frombuffer(self.data, np.uint8)
+        if len(self) and in_all(self.sizes == width) and in_all(self.starts[1:] == self.ends[:-1]):
+            return buffer[self.starts[0] : self.ends[-1]].reshape(-1, width)
         inside = int(np.searchsorted(self.starts, len(buffer) - width, side="right")) if len(self) > 2 else 0
         rows = np.empty((len(self), width), np.uint8)
         if inside:
