@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import timedelta
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal, get_args
 
 from dtc_ingest.dtc.calendar import Calendar
@@ -61,7 +62,7 @@ class Policy:
         if self.environment not in (None, *get_args(Environment)):
             raise ValueError(f"{self.environment!r} is not an environment. Choose production or test.")
 
-    @property
+    @cached_property
     def registry(self) -> "Registry":
         """The guides that files are read by."""
         from dtc_ingest.dtc.registry import registry_of  # loads NumPy, which `import dtc_ingest` must not

@@ -1,10 +1,9 @@
 """Makes the events that speak of a whole transmission: its summary and its reject."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import partial
 from hashlib import sha256
+from threading import Thread
 
 from dtc_ingest.decoder import ids
 from dtc_ingest.decoder.context import EventContext, RecordCounts, plain
@@ -32,9 +31,14 @@ class Checksum:
     def started(cls, payload: bytes) -> Callable[[], "Checksum"]:
         """The result waits for it. A large payload is hashed on a thread, since hashlib gives up the GIL."""
         if len(payload) < _WORTH_A_THREAD:
-            return partial(cls.of, payload)
-        result = (thread := ThreadPoolExecutor(1, "checksum")).submit(cls.of, payload).result
-        thread.shutdown(wait=False)
+            return lambda: cls.of(payload)
+        found: list[Checksum] = []
+        (thread := Thread(target=lambda: found.append(cls.of(payload)), name="checksum")).start()
+
+        def result() -> Checksum:
+            thread.join()
+            return found[0]
+
         return result
 
 

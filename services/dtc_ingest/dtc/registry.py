@@ -8,7 +8,6 @@ from functools import cache, cached_property
 from dtc_ingest.dtc import functions
 from dtc_ingest.dtc.layout import Guide
 from dtc_ingest.dtc.layout_file import LayoutError, LayoutFile
-from dtc_ingest.dtc.layout_file.guide import guide_from
 from dtc_ingest.events import BaseEvent, Reject, Transmission, Withdrawal, type_of
 
 _COMMON_TOPICS: dict[type[BaseEvent], str] = {
@@ -69,6 +68,8 @@ def registry_of(layout_files: tuple[LayoutFile, ...]) -> Registry:
     taken |= {("event", type_of(event)): "dtc-ingest itself" for event in _COMMON_TOPICS}
     taken |= {("topic", role): "dtc-ingest itself" for role in (*_COMMON_TOPICS.values(), *_INTERNAL_TOPICS)}
     for file in layout_files:
+        from dtc_ingest.dtc.layout_file.guide import guide_from  # here, so that a run without layouts starts faster
+
         guides.append(guide := guide_from(file))
         for setting, name in _names(guide):
             if owner := taken.get((setting, name)):

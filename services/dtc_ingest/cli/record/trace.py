@@ -54,16 +54,16 @@ def show_trace(found: Trace, registry: Registry) -> None:
 
 
 def _event(page: Page, event: TracedEvent, registry: Registry) -> None:
-    values = event.values
+    values, is_reject = event.values, event.values["type"] == "reject"
     page.heading(f"{label(values['type'])} {values['id']}: {STATES.get(event.state, ('', event.state))[1]}")
-    hidden = _SHOWN_ELSEWHERE + (() if "warnings" in values else _OF_REJECTS)
+    hidden = _SHOWN_ELSEWHERE + (_OF_REJECTS if is_reject else ())
     page.table((), [(key, plain(value)) for key, value in values.items() if value is not None and key not in hidden])
     for warning in values.get("warnings") or ():
         page.prose(warning["message"], lead=(f"warning {warning['rule']}  ", "bold yellow"))
     _history(page, event.happenings)
     page.heading("The record as received")
     page.line("  ", event.record or "Its text is not stored.")  # on one line, so that it can be copied
-    if values["type"] == "reject":
+    if is_reject:
         show_record(page, registry, as_struct(values, Reject))
 
 

@@ -106,14 +106,16 @@ def event_page(visit: Visit) -> Rendered:
     if found is None or found.event is None:
         raise web.HTTPNotFound(text="The record has no event with that id. It may not have been read yet.")
     values, guide = found.event.values, visit.registry.guide_of(found.event.values["function"])
-    layouts = guide.layouts if guide and values["type"] != REJECT else ()
+    is_reject = values["type"] == REJECT
+    layouts = guide.layouts if guide and not is_reject else ()
     layout = next((each for each in layouts if each.name == values["function"]), next(iter(layouts), None))
     return "event.html", {
         "event": found.event,
         "values": values,
         "file": found.file,
         "history": found.history,
-        "findings": [as_struct(each, Finding) for each in values.get("warnings", values.get("errors")) or ()],
+        "findings": [as_struct(each, Finding) for each in values.get("errors" if is_reject else "warnings") or ()],
+        "severity": "bad" if is_reject else "warn",
         "fields": layout.keyed if layout else {},
     }
 

@@ -11,4 +11,6 @@ def needing_xlsx() -> Iterator[None]:
     try:
         yield
     except ModuleNotFoundError:
-        raise UserError("Workbooks need an extra: pip install 'dtc-ingest[xlsx]'. CSV needs nothing more.", 2) from None
+        raise UserError(
+            "Workbooks need an extra: in the clone, run pip install '.[xlsx]'. CSV needs nothing more.", 2
+        ) from None
