@@ -27,7 +27,8 @@ def beside_peers(files: Files, runs: int) -> Iterator[Result]:
     yield beside(f"`decode` of {file}", file, two_cores, "Polars", polars, at_least=0.8)
     most = 2 * median(ratios(one_core, two_at_once))
     note = f"{thousands(file.records / median(one_core))} a second on one core; two separate runs give {most:.2f} times"
-    yield Result("The same beside itself", ratios(one_core, two_cores), "times the rate on one core", 1.5, note=note)
+    measure = f"`decode` of {file} on two cores"
+    yield Result(measure, ratios(one_core, two_cores), "times the rate on one core", 1.5, note=note)
 
     file = files.of("CMOADJ", 200_000)
     pandas, ours = interleaved(runs, timer(*peers.command("pandas", file)), timer(*DECODE, file.path))

@@ -15,7 +15,7 @@ def write(parts: list[Part], root: Path) -> None:
     table += [result.row_without_target() for result in results]
     _fill(root / "docs/performance.md", [f"{parts[0].machine}.", "", *table])
     headlines = [f"| {result.measure} | {result.figure} | {result.note} |" for result in results if result.headline]
-    _fill(root / "README.md", ["| | | |", "|---|---|---|", *headlines])
+    _fill(root / "README.md", ["| Measure | Median | Beside it |", "|---|---|---|", *headlines])
     (root / "docs/performance.svg").write_text(chart.draw([result for result in results if result.rates]))
 
 

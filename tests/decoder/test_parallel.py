@@ -88,6 +88,15 @@ def test_a_worker_that_dies_loses_nothing(workers, killed):
     assert outcome(payloads, workers, between=lambda: [each.process.kill() for each in victims]) == outcome(payloads)
 
 
+def test_a_dead_worker_leaves_the_other_its_share(workers):
+    payloads, (dead, living) = [sample("CMOPTS", 2 * CHUNK).payload], workers.workers()
+    dead.process.kill()
+    dead.process.wait()
+    with patch.object(living, "submit", wraps=living.submit) as submit:
+        assert outcome(payloads, Parallel(lambda: [dead, living], workers.encode)) == outcome(payloads)
+    assert submit.call_count == 2  # to validate the second chunk, and to encode it
+
+
 def test_the_caller_takes_chunks_while_a_worker_is_stopped(workers):
     payloads, stopped, here = [sample("CMOPTS", 8 * CHUNK, bad=40).payload], workers.workers()[0].process, []
     one_worker, validate = Parallel(lambda: workers.workers()[:1], workers.encode), ChunkValidator.validate

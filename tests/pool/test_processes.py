@@ -6,6 +6,8 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+import pytest
+
 from dtc_ingest.pool.processes import Pool
 from tests.support.service import wait_for
 
@@ -33,7 +35,10 @@ def test_a_worker_that_failed_is_replaced_and_the_other_stays():
     assert (new.submit(int, "1"), pool.workers()) == (None, [])
 
 
-def test_a_worker_goes_on_while_large_results_wait_and_each_comes_whole():
+@pytest.mark.parametrize("has_memfd", [True, False])
+def test_a_worker_goes_on_while_large_results_wait_and_each_comes_whole(monkeypatch, has_memfd):
+    if not has_memfd:
+        monkeypatch.delattr(os, "memfd_create", raising=False)
     with closing(Pool(2)) as pool:
         [worker] = pool.workers()
         for sizes in (5_000_000, 3, 2_000_000), (0, 6_000_000, 1):  # the second round writes over the first
@@ -52,6 +57,13 @@ def test_calls_that_are_given_up_leave_the_worker_running_and_nothing_open():
             worker.submit(time.sleep, 0.001)
         assert worker.submit(os.getpid).result() == worker.process.pid
         assert len(list(Path("/dev/fd").iterdir())) <= before
+
+
+def test_few_files_stay_open_after_many_calls_at_once():
+    with closing(Pool(2)) as pool:
+        [worker], before = pool.workers(), len(list(Path("/dev/fd").iterdir()))
+        assert [call.result() for call in [worker.submit(int, "1") for _ in range(20)]] == [1] * 20
+        assert len(list(Path("/dev/fd").iterdir())) <= before + 3
 
 
 def test_no_worker_outlives_a_parent_that_is_killed():

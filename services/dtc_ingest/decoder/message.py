@@ -62,7 +62,7 @@ def process(
         checksum_of_payload = partial(Checksum.of, payload)
         hinted = policy.registry.guide_of(receipt.function)
         found = transmissions.read(payload, policy, hinted) or [_no_activity(hinted)]
-        checksum_of_payload = Checksum.started(payload)  # not before: the workers were starting on the other cores
+        checksum_of_payload = Checksum.started(payload)  # only now, so that the workers had a core to start on
         identities = [Identity.of(framed, receipt.function) for framed in found]
         chosen = replay.select(identities, replayed)
         repair = repairs.select({place: identities[place] for place in chosen}, receipt, dedup, policy.registry)

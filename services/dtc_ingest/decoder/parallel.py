@@ -53,7 +53,7 @@ class Parallel:
     workers: Callable[[], Sequence[Worker]]
     """Starts them if need be."""
     encode: Encode
-    """Turns a chunk's events into what the caller wants of them. It runs in a worker, so it must pickle."""
+    """Turns a chunk's events into what the caller wants of them. It may run in a worker, so it must pickle."""
 
 
 class Encoded(list[Event]):
@@ -116,21 +116,24 @@ def events_on_all_cores(
 ) -> Iterator[Sequence[Event]]:
     """As `decoder.events`. The matcher is only ever used on the caller's thread."""
     is_large = len(decoder.details) * decoder.guide.length >= LEAST_BYTES
-    if not (parallel and is_large and (workers := parallel.workers())):
+    if not (parallel and is_large and (workers := list(parallel.workers()))):
         yield from decoder.events(matcher)
         return
     firsts, unmatched, matched = deque(range(0, len(decoder.details), CHUNK)), deque[_Job](), deque[_Job]()
     most_jobs = (_AHEAD + 1) * (len(workers) + 1)  # each holds megabytes
     while firsts or unmatched or matched:
         in_hand = Counter(job.worker for job in [*unmatched, *(job for job in matched if job.is_with_worker)])
-        idlest = min(workers, key=in_hand.__getitem__)
+        idlest = min(workers, key=in_hand.__getitem__, default=None)
+        share = min(_AHEAD, len(firsts))  # less near the end, or the caller would wait for a worker's last chunks
         may_start = firsts and len(unmatched) + len(matched) < most_jobs
         # The first of these that can be done: what keeps the workers busy comes before the caller's own chunks.
         if unmatched and not unmatched[0].is_with_worker:
             matched.append(unmatched.popleft())
             matched[-1].match(matcher)
-        elif may_start and in_hand[idlest] < min(_AHEAD, len(firsts)):
+        elif may_start and idlest and in_hand[idlest] < share:
             unmatched.append(_Job(decoder, firsts.popleft(), idlest, parallel.encode))
+            if unmatched[-1].is_for_caller:  # the worker has died, and would stay the idlest
+                workers.remove(idlest)
         elif matched and not matched[0].is_with_worker:
             yield matched.popleft().finish()
         elif own := next((job for job in matched if job.is_for_caller), None):

@@ -22,6 +22,8 @@ from weakref import finalize
 
 T = TypeVar("T")
 
+_MOST_SPARE_FILES = 3
+"""Writing over a file's pages is faster than being given new ones, but each holds megabytes."""
 _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from dtc_ingest.pool.worker import serve; serve()"
 
 
@@ -44,8 +46,9 @@ class Call(Generic[T]):
             return None
         self._file.seek(0)
         result: T = pickle.load(self._file)
-        self._close_file.detach()
-        self._spare_files.append(self._file)  # writing over its pages is faster than being given new ones
+        if len(self._spare_files) < _MOST_SPARE_FILES:
+            self._close_file.detach()
+            self._spare_files.append(self._file)
         return result
 
 
@@ -89,8 +92,8 @@ class WorkerProcess:
 
 
 def _file_in_memory() -> IO[bytes]:
-    """Unbuffered, since the worker writes to it too."""
-    if sys.platform == "linux":
+    """Unbuffered, since the worker writes to it too. Not every build of Python has `memfd_create`, even on Linux."""
+    if hasattr(os, "memfd_create"):
         return open(os.memfd_create("chunk"), "r+b", buffering=0)  # noqa: PTH123
     return TemporaryFile(buffering=0)
 

@@ -97,7 +97,7 @@ def validate(
 
 
 def _sealed(accumulator: BatchAccumulator, chunks: Iterator[Sequence[Event]]) -> tuple[list[PartitionBatch], Findings]:
-    """Runs in a worker: batches and compresses the events of one chunk of details."""
+    """Batches and compresses the events of one chunk of details, here or in a worker."""
     quirks.set_zstd_level(ZSTD_LEVEL)
     accumulator, findings = accumulator.empty_copy(), Findings()
     for events in chunks:

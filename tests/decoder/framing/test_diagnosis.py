@@ -171,3 +171,13 @@ def test_cards_that_lost_their_start_say_so_and_pass_for_no_shorter_records(func
     for seed in range(6):
         payload = sample(function, records, seed, form=WireForm("ebcdic", framing="bdw", cards=True)).payload
         assert_refused(payload[lost:], function, "start is lost|HDR record to go with the TLR")
+
+
+def test_a_log_is_not_taken_for_the_rest_of_a_header():
+    assert_refused(b'10.0.0.1 - - [25/Dec/2026:19:00:00 +0000] "GET / HTTP/1.1" 200\n' * 3, "CMOADJ", "the right file")
+
+
+@pytest.mark.parametrize("records", [3, 4, 30])
+def test_short_records_with_no_header_that_lost_their_end_are_not_said_to_have_lost_their_start(records):
+    payload = sample("CMOPTS", records, form=WireForm(framing="fixed", envelope="none")).payload
+    assert_refused(payload[:-5], "CMOPTS", "cut short")

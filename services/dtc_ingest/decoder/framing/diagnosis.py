@@ -25,7 +25,7 @@ _BINARY = "Transfer the original again, in binary mode."
 _ORIGINAL = "Send the file as it was before an editor or a spreadsheet saved it."
 _CARRIAGE = "a leading carriage-control character or an indent. Copy the data set without it (FB or VB, not FBA)."
 _START_IS_LOST = "The file's start is lost or damaged: send it again."
-_REST_OF_HEADER = re.compile(rb"(?s).{0,36}/\d{4}:\d\d:\d\d")  # its second date runs into its time
+_REST_OF_HEADER = re.compile(rb"(?s).{0,36}/\d{4}:\d\d:\d\d(?:\d{12}|[\0\1])")  # a date, the time and the counts
 _SEGMENT_FLAGS = (b"\1\0", b"\2\0", b"\3\0")
 _TO_ASCII = to_latin_1("cp037")
 _TO_EBCDIC = bytes(map(_TO_ASCII.index, range(256)))
@@ -137,7 +137,7 @@ def locate(source: Source) -> tuple[Guide | None, list[int]]:
         texts, bounds = b"".join(sample[at : at + used].ljust(used) for at in starts), used * np.arange(len(starts))
         candidates = Details(guide, Records(texts, bounds, bounds + used), source.charset)
         starts = starts[valid_rows(candidates, source.policy)]
-        # A short record may turn up by chance within each longer one, but then not three end to end.
+        # A short record may turn up by chance within each longer one. Real ones are several, and most adjoin the next.
         adjoin = ((gaps := np.diff(starts)) > 0.8 * used) & (gaps <= CARD + SLACK)
         is_no_chance = guide.length > CARD or 2 * adjoin.sum() > max(len(gaps), 2)
         if 5 * used * len(starts) > len(sample) and is_no_chance:
@@ -160,5 +160,7 @@ def _by_spacing(source: Source, first: Framed) -> str | None:
     if len(gaps) > 1 and (gaps == guide.length + 1).all():
         return f"{expected}, found each with {_CARRIAGE}"
     if first.details is None or first.details.guide is not guide:
+        if starts[0] == source.start:
+            return f"{expected}, found bytes left over. The file was cut short, or has lost bytes: send it again."
         return f"{expected}, found the first at byte {starts[0] + 1:,}. {_START_IS_LOST}"
     return None

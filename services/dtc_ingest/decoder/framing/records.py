@@ -55,7 +55,7 @@ class Records(Struct, frozen=True):
 
     def matrix(self, width: int) -> Cells:
         """A record to a row, cut or padded with blanks to `width`. Read-only where that takes no copy."""
-        buffer = np.frombuffer(self.data, np.uint8)
+        buffer = np.frombuffer(memoryview(self.data).toreadonly(), np.uint8)
         if len(self) and in_all(self.sizes == width) and in_all(self.starts[1:] == self.ends[:-1]):
             return buffer[self.starts[0] : self.ends[-1]].reshape(-1, width)
         inside = int(np.searchsorted(self.starts, len(buffer) - width, side="right")) if len(self) > 2 else 0
