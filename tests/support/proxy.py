@@ -47,7 +47,7 @@ class Trap:
 class Proxy:
     def __init__(self, bootstrap_servers):
         self._brokers = [server.rsplit(":", 1) for server in bootstrap_servers.split(",")]
-        self._ports, self._traps, self._servers = {}, [], []
+        self._ports, self._traps, self._servers, self._serving = {}, [], [], set()
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
         self._thread.start()
@@ -95,6 +95,7 @@ class Proxy:
     async def _serve(self, from_client, client, address):
         """One request at a time, which is how a broker works through a connection too."""
         broker = trap = None
+        self._serving.add(asyncio.current_task())  # once its client has gone, nothing else holds the task
         try:
             from_broker, broker = await asyncio.open_connection(*address)
             while True:
@@ -121,6 +122,7 @@ class Proxy:
         except (OSError, EOFError, asyncio.CancelledError):
             pass
         finally:
+            self._serving.remove(asyncio.current_task())
             client.close()
             if broker:
                 broker.close()
