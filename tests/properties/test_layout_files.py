@@ -1,5 +1,7 @@
 """Records of any length and any fields, with nothing but a header or a hint to know them by."""
 
+from dataclasses import replace
+
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
@@ -52,6 +54,10 @@ def test_a_sample_of_any_layout_reads_back_in_any_wire_form(text, records, seed,
     # With no header, a lone record that is padded looks like one that gained bytes, and is refused.
     assume(not (guide.binary_spans and form.envelope == "none" and records == 1 and form.width))
     made = sample(guide.functions[0], records, seed, bad=bad, form=form, registry=registry)
+    # With no trailer, zero fill after a last byte of zero could hide a lost byte, and is refused.
+    if guide.binary_spans and form.zero_fill and form.envelope in ("none", "ccf"):
+        unfilled = replace(form, zero_fill=False, gzip=False)
+        assume(sample(guide.functions[0], records, seed, bad=bad, form=unfilled, registry=registry).payload[-1])
     receipt = Receipt(guide.functions[0] if form.envelope == "none" else None)
     *events, summary = checked_events(made.payload, receipt, policy_with(text, codepage=form.codepage))
     assert (summary["published"], summary["rejected"]) == (records - bad, bad), events[0]

@@ -28,22 +28,29 @@ class Count(Struct, frozen=True):
 
 def check_ccf_count(area: bytes, sizes: tuple[int, ...], details: int, charset: Charset) -> Count | None:
     """`area` runs from the header's counts to a little past them. None if no transfer explains the record size."""
-    in_text = charset.name != "ebcdic"
     if digits := re.match(rb"(?s).{6}(\d{4})", area):
         return Count(int(digits[1]) == details, int(digits[1]))
-    for table in (_UNTOUCHED, to_latin_1(charset.codepage)):
-        size = b"(?s)(?:%b)" % b"|".join(_arrives_as(size.to_bytes(2), table, in_text) for size in sizes)
-        if not re.match(size, area):
-            continue
-        before = size + (_BLOCK_COUNT if in_text else b".{4}")
-        if digits := re.match(before + rb"(\d{4})", area):
-            return Count(int(digits[1]) == details, int(digits[1]), digits.end() - COUNTS_SIZE)
-        if found := re.match(before + _arrives_as(details.to_bytes(4), table, in_text), area):
-            return Count(True, details, found.end() - COUNTS_SIZE)
-        found = re.match(before + b"(.{4})", area)
-        legible = found and not (charset.multibyte and not found[1].isascii())
-        return Count(False, int.from_bytes(bytes(map(table.index, found[1]))) if found and legible else None)
-    return None
+    translation = to_latin_1(charset.codepage)
+    tables = (translation, _UNTOUCHED) if charset.name == "ebcdic" else (_UNTOUCHED, translation)
+    counts = filter(None, (_count_after(table, area, sizes, details, charset) for table in tables))
+    likelier = next(counts, None)
+    # Translation leaves some sizes alone, such as 256. A count that only the less likely transfer explains is no proof.
+    return None if likelier and not likelier.matches and any(other.matches for other in counts) else likelier
+
+
+def _count_after(table: bytes, area: bytes, sizes: tuple[int, ...], details: int, charset: Charset) -> Count | None:
+    in_text = charset.name != "ebcdic"
+    size = b"(?s)(?:%b)" % b"|".join(_arrives_as(size.to_bytes(2), table, in_text) for size in sizes)
+    if not re.match(size, area):
+        return None
+    before = size + (_BLOCK_COUNT if in_text else b".{4}")
+    if digits := re.match(before + rb"(\d{4})", area):
+        return Count(int(digits[1]) == details, int(digits[1]), digits.end() - COUNTS_SIZE)
+    if found := re.match(before + _arrives_as(details.to_bytes(4), table, in_text), area):
+        return Count(True, details, found.end() - COUNTS_SIZE)
+    found = re.match(before + b"(.{4})", area)
+    legible = found and not (charset.multibyte and not found[1].isascii())
+    return Count(False, int.from_bytes(bytes(map(table.index, found[1]))) if found and legible else None)
 
 
 def _arrives_as(binary: bytes, table: bytes, in_text: bool) -> bytes:

@@ -12,7 +12,7 @@ from dtc_ingest.dtc.envelopes import CARD
 from dtc_ingest.dtc.fields import Written
 from dtc_ingest.dtc.fields.cells import BLANK, FEW, NOT_ASCII, Cells, Ints, Mask, in_any
 from dtc_ingest.dtc.fields.matrix import LOW_VALUE, RecordMatrix, ascii_row
-from dtc_ingest.dtc.layout import Guide
+from dtc_ingest.dtc.layout import NO_SHAPE, Guide
 from dtc_ingest.events import ECHO_LIMIT, Framing
 
 CHUNK = 8000
@@ -43,6 +43,8 @@ class Details:
     framing: Framing = "lines"
     envelope_size: int | None = None
     """The size that its header and trailer share."""
+    is_counted: bool = False
+    """A CCF-II header declares just this many."""
     damaged: Mask | None = None
     """Records that were already found misshapen, as cards."""
     skipped: int = 0
@@ -200,8 +202,16 @@ class Details:
         following = np.minimum(places + 1, len(self) - 1)
         missing = full - lengths - self.lengths[following]
         for row in np.flatnonzero((following > places) & (missing >= 0) & (missing <= 1)):
-            shifted[row] |= not self.guide.shape.match(data, *self.records.span(following[row]))
+            shifted[row] |= not self._stands_alone(following[row])
         return shifted
+
+    def _stands_alone(self, row: int) -> bool:
+        """Whether a line is a record, and not the rest of the line before it, although their lengths add up to one."""
+        if self.guide.shape is not NO_SHAPE:
+            return bool(self.guide.shape.match(self.records.data, *self.records.span(row)))
+        ends_in_filler = self.guide.layouts[0].used_length < self.guide.length - 1  # as the rest of a record would
+        is_stripped = not self.full_length and self.records.raw(row)[-1] not in b" \0"
+        return self.is_counted or (ends_in_filler and is_stripped)
 
     def _aligned(self, start: int, end: int) -> str:
         """A record's text with every field at its position in characters."""

@@ -63,7 +63,8 @@ class Charset(Struct, frozen=True):
 
 def transcode(payload: bytes, codepage: Codepage, hinted: Guide | None = None) -> tuple[bytes, Charset]:
     """The payload in ASCII-like bytes. Except from UTF-16, each byte keeps its offset."""
-    if payload[:2] in UTF_16_MARKS:
+    starts_in_binary = hinted and any(span.start == 0 for span in hinted.binary_spans)
+    if payload[:2] in UTF_16_MARKS and not starts_in_binary:
         try:
             data, blocks = io.BytesIO(), (payload[at : at + _BLOCK] for at in range(0, len(payload), _BLOCK))
             data.writelines(text.encode() for text in codecs.iterdecode(blocks, UTF_16_MARKS[payload[:2]]))
@@ -82,10 +83,19 @@ def _is_ebcdic(sample: bytes, hinted: Guide | None) -> bool:
     """A header's date tells, or else a vote of the bytes in which packed and binary fields have no say."""
     if date := _DATE.search(sample, 0, 64):
         return not date[0].isascii()
-    if binary := hinted and {at for span in hinted.binary_spans for at in range(span.start, span.stop)}:
-        sample = bytes(byte for at, byte in enumerate(sample) if hinted and at % hinted.length not in binary)
-    in_ebcdic, in_ascii = (len(sample) - len(sample.translate(None, common)) for common in _COMMON)
-    return in_ebcdic > in_ascii or (in_ebcdic == in_ascii and bool(binary))
+    has_binary = bool(hinted and hinted.binary_spans)
+    text = _without_binary(sample, hinted) if hinted and has_binary else sample
+    in_ebcdic, in_ascii = (len(text) - len(text.translate(None, common)) for common in _COMMON)
+    return in_ebcdic > in_ascii or (in_ebcdic == in_ascii and has_binary)
+
+
+def _without_binary(sample: bytes, guide: Guide) -> bytes:
+    """Its records are taken to be whole: of fixed length, or each after an RDW, and the first maybe after a BDW too."""
+    halves = [size.to_bytes(2, order) for size in (guide.length, guide.length + 4) for order in ("big", "little")]
+    words = tuple(word for half in halves for word in (half + b"\0\0", b"\0\0" + half))
+    first = next((at + 4 for at in (0, 4) if sample.startswith(words, at)), 0)
+    binary = {at for span in guide.binary_spans for at in range(span.start, span.stop)}
+    return bytes(byte for at, byte in enumerate(sample[first:]) if at % (guide.length + 4 * bool(first)) not in binary)
 
 
 def text_span(data: bytes, charset: Charset) -> tuple[int, int]:

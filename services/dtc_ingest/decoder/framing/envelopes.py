@@ -69,6 +69,8 @@ class Framed(Struct, frozen=True, dict=True):
         if self.envelope != "ccf" or self.details is None:
             return None
         start, end = self.records.span(0)
+        if self.details and self.details.records.starts[0] < start + COUNTS_END:  # a count's byte passed for a line end
+            return Count(matches=False, declared=None)
         end = start + COUNTS_END + COUNTS_SIZE if self.framing == "lines" else end  # the counts may hold line ends
         area = self.records.data[start + COUNTS_AT : end]
         return check_ccf_count(area, self.details.whole_lengths, len(self.details), self.charset)
@@ -153,7 +155,10 @@ def _open(framed: Framed, edges: dict[int, RecordKind], source: Source) -> Frame
     sizes = {end - start for start, end in map(records.span, edges)}
     if first is RecordKind.CCF_HEADER and framed.framing == "fixed" and len(sizes) == 1:
         sizes = {len(framed.charset.decode(records.raw(0)))}  # in UTF-8, its counts may have gained bytes
-    details = Details(guide, body, framed.charset, framed.framing, sizes.pop() if len(sizes) == 1 else None)
+    elif header and header.cards > 1 and sizes == {header.usual_size}:
+        sizes = set()  # it is not padded, even if a detail's length is by chance the same
+    size, is_counted = sizes.pop() if len(sizes) == 1 else None, header is not None and header.count == len(body)
+    details = Details(guide, body, framed.charset, framed.framing, size, is_counted)
     if guide.trailer and not framed.leftover:
         return _for_dtc(framed, details, guide.trailer, wrappers)
     fault = None

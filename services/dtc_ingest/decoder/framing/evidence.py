@@ -57,12 +57,9 @@ def _weighed_readings(source: Source) -> Iterator[list[Evidence]]:
 def weigh(framed: Framed, source: Source) -> Evidence:
     details, size = framed.details, int(framed.records.sizes.sum())
     if details and details.guide.shape is NO_SHAPE:  # only a count or valid fields can speak for its records
-        sample = details.sample()
-        sizes = sample.records.sizes
-        valid = valid_rows(sample, source.policy) & (not _are_cut_lines(sample))
-        invalid = sizes[~valid].sum() / sizes.sum() * details.records.sizes.sum()
         is_counted = framed.envelope != "none" and framed.count_holds
-        explained = max(1 - float(invalid * (not is_counted) + framed.leftover) / size, 0)
+        invalid = 0 if is_counted else _invalid_share(framed, details.sample(), source) * details.records.sizes.sum()
+        explained = max(1 - float(invalid + framed.leftover) / size, 0)
     else:
         records = framed.records[:-1] if framed.leftover else framed.records
         records = details.records if details and details.damaged is not None else records  # cards count when joined
@@ -73,13 +70,25 @@ def weigh(framed: Framed, source: Source) -> Evidence:
     return Evidence(framed, size, explained / 2 if framed.leftover else explained)
 
 
-def _are_cut_lines(details: Details) -> bool:
-    """A stray line end in a fixed-length record is data. One in most records is a file of lines whose size fits."""
-    if details.framing != "fixed" or details.guide.binary_spans or len(details) < 2:
-        return False
-    line_end = re.compile(rb"[\r\n\x85]" if details.charset.name == "ebcdic" else rb"[\r\n]")
-    broken = sum(bool(line_end.search(details.records.data, *span)) for span in details.records.spans())
-    return 2 * broken > len(details)
+def _invalid_share(framed: Framed, sample: Details, source: Source) -> float:
+    records, valid = sample.records, valid_rows(sample, source.policy)
+    valid &= [not source.kinds.find_header(records.data, *span) for span in records.spans()]  # it is valid as free text
+    if not sample.guide.binary_spans:
+        if _are_lines(framed, sample):
+            return 1
+        valid &= [not is_blank(records.data, *span) for span in records.spans()]  # blanks are likelier padding
+    return float(records.sizes[~valid].sum() / records.sizes.sum())
+
+
+def _are_lines(framed: Framed, sample: Details) -> bool:
+    """A stray line end is data. One in most records, or more in the only one, is a file of lines whose size fits."""
+    if len(framed.records) == 1 and (framed.framing == "fixed" or framed.unterminated):
+        raw = framed.records.raw(0)
+        text = raw.decode("utf-8", "replace") if sample.charset.multibyte else raw.decode("latin-1")
+        return len(re.findall(r"\r\n?|[\n\x85]", text)) > (len(text) == sample.guide.length)
+    line_end = re.compile(rb"[\r\n\x85]" if sample.charset.name == "ebcdic" else rb"[\r\n]")
+    broken = sum(bool(line_end.search(sample.records.data, *span)) for span in sample.records.spans())
+    return framed.framing == "fixed" and 2 * broken > len(sample) > 1
 
 
 def _is_known(framed: Framed, data: bytes, start: int, end: int, source: Source) -> bool:

@@ -24,6 +24,8 @@ class Recognizer:
         any_kind = "|".join(f"(?P<{kind.name}>{kind.value})" for kind in RecordKind)
         pattern = re.sub("|".join(parts), lambda part: f"(?:{'|'.join(parts[part[0]])})", any_kind)
         self.match = re.compile(pattern.encode(), re.DOTALL).match
+        self.find_header = re.compile(rb"(?:%b)(?:\d\d/\d\d/\d\d){2}" % "|".join(names).encode()).search
+        """Finds one at any offset, by its function's name and its dates."""
         words = {0: ["HDR", "TLR", "TRL", "CTL", "ERR", "ADT", *names], 2: parts["<trailer>"], 6: names, 14: ["/"]}
         self._envelope_words = {offset: tuple(map(str.encode, each)) for offset, each in words.items()}
 

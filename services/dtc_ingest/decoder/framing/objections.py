@@ -130,6 +130,8 @@ def _has_part_of_envelope(details: Details, source: Source) -> bool:
 def _unless_detail(details: Details, row: int, source: Source) -> bytes:
     """The record's bytes, or none if it has its guide's shape or is valid."""
     one, record = replace(details, records=details.records[row : row + 1]), details.records.raw(row)
+    if source.kinds.find_header(record):
+        return record
     # A header that has moved can have its function's name just where a detail has its record type.
     has_shape = details.guide.shape.match(record) and not _DATES_AND_TIME.search(record)
     return b"" if has_shape or valid_rows(one, source.policy)[0] else record

@@ -53,7 +53,9 @@ def _plans(source: Source, at: int) -> Iterator[StridePlan]:
     if kind in HEADERS and (header := source.header_at(at)):
         short = header.usual_size
         for stride in _strides(source, at, header.guide, header.cards * CARD, short):
-            sizes = sizes_at(source, at, short, stride) if kind is RecordKind.CCF2_HEADER else [max(short, stride)]
+            # In a wider data set, the header is as wide as the details.
+            may_be_short = kind is RecordKind.CCF2_HEADER and stride in (*header.guide.lengths, header.cards * CARD)
+            sizes = sizes_at(source, at, short, stride) if may_be_short else [max(short, stride)]
             if header.least_size <= stride < short:  # as long as a CMOPTS detail, with no room for its last field
                 sizes.append(stride)
             yield from (StridePlan(header.guide, at, at + size, stride, header) for size in sizes)
@@ -101,11 +103,17 @@ def _fit_without_shape(plan: StridePlan, source: Source) -> float:
     """Only the transmission's end and its padding can tell. Padding that is there speaks for the wider plan."""
     data, header, length, stride = source.data, plan.header, plan.guide.length, plan.stride
     count = header.count if header else None
-    closes = count is not None and source.kind_at(plan.first + count * stride) is RecordKind.CCF2_TRAILER
+    trailer_at = plan.first + (count or 0) * stride
+    closes = count is not None and source.kind_at(trailer_at) is RecordKind.CCF2_TRAILER
     if not closes and (plan.end_in(source) - plan.first) % stride:
         return 1
+    # Two plans may reach the trailer. It is as long as its header in only one of them.
+    after = source.past_seam(trailer_at + plan.first - plan.start)
+    ends_alike = closes and (after == source.end or source.opens_file(after))
     # Every record is looked at, since a record that starts with filler makes a wider plan fit its first few.
     starts = range(plan.first, source.end, stride)[:count] if stride > length else range(0)
     is_padded = all(is_blank(data, at + length, min(at + stride, source.end)) for at in starts)
     hides_text = header and count is not None and not is_blank(data, plan.start + header.usual_size, plan.first)
-    return 1 + closes + (0 if hides_text or not is_padded else 0.75 if len(starts) > 1 else 0.5)
+    starts_in_padding = header and plan.first < source.end and is_blank(data, plan.first, plan.first + length)
+    padding = 0 if hides_text or starts_in_padding or not is_padded else 0.75 if len(starts) > 1 else 0.5
+    return 1 + closes + ends_alike + padding
