@@ -81,7 +81,7 @@ def peak_memory(command: str, file: File, peaks: list[Peak]) -> Result:
     payload, workers = file.path.stat().st_size / MB, min(peak.workers for peak in peaks)
     measure, note = (
         f"`{command}` of {file}, peak memory of all processes",
-        f"{payload:.0f} MB payload, {workers} workers",
+        f"{payload:.0f} MB payload, {workers} worker{'s' * (workers != 1)}",
     )
     return Result(
         measure, [peak.bytes / MB for peak in peaks], "MB", at_most=200 + 3 * payload + 100 * workers, note=note
