@@ -49,7 +49,8 @@ def main() -> int:
     with TemporaryDirectory() as folder:
         files = Files(Path(folder), arguments.shrink)
         for name in arguments.only or PARTS:
-            part, start = Part(list(PARTS).index(name), machine, arguments.shrink), time.monotonic()
+            part = Part(list(PARTS).index(name), machine, arguments.shrink)
+            start = time.monotonic()
             for result in PARTS[name](files, arguments.runs):
                 print(result.row(), flush=True)
                 part.results.append(result)

@@ -20,7 +20,10 @@ from tests.support.console import Record, console, fetch_page
 from tests.support.postgresql import postgresql
 from tests.support.service import ServiceProcess, wait_for
 
-_FILES, _RECORDS, _BAD, _RATE_FILES = 10, 100_000, 1000, 60
+_FILES = 10
+_RECORDS = 100_000
+_BAD = 1000
+_RATE_FILES = 60
 _EXPECT = ("--expect", "CMOAD1,CMOADJ,MADMON,MISMON,CMOPTS")
 
 
@@ -45,12 +48,14 @@ def _publish(bench: Harness, files: Files) -> int:
 def _on(name: str, record: Record, bench: Harness, events: int, runs: int) -> Iterator[Result]:
     with console(bench.connection, record.location, *_EXPECT) as running:
         running.wait_for_log("following")
-        start, peaks = time.perf_counter(), []
+        start = time.perf_counter()
+        peaks = []
         for share in 0.25, 1:
             wanted = events * share
             wait_for(lambda: running.metric("console_events_total") >= wanted, timeout=1800, pause=0.25)  # noqa: B023
             peaks.append(peak_of(running.process.pid).bytes / MB)
-        rate, note = events / (time.perf_counter() - start), f"{events:,} events, and their files"
+        rate = events / (time.perf_counter() - start)
+        note = f"{events:,} events, and their files"
         yield Result(f"Console on {name}: following", [rate], "events a second", at_least=10_000, note=note)
         note = f"{peaks[1]:.0f} MB and {peaks[0]:.0f} MB"
         yield Result(

@@ -27,7 +27,8 @@ def to_json(payload: bytes, outcome: str = "published", policy: Policy | None = 
 
 def rejects(files: Files, runs: int) -> Iterator[Result]:
     for function in ONE_OF_EACH_GUIDE:
-        clean, bad = files.of(function, _RECORDS), files.of(function, _RECORDS, bad=_RECORDS)
+        clean = files.of(function, _RECORDS)
+        bad = files.of(function, _RECORDS, bad=_RECORDS)
         yield _beside_clean(f"{clean}, every record bad", bad.payload, clean.payload, runs, at_most=5)
     clean = files.of("CMOADJ", 1_000_000)
     bad = write("CMOADJ", ["!" * 240] * clean.records, WireForm(encoding="ebcdic", framing="fixed"))
@@ -41,7 +42,8 @@ def _beside_clean(measure: str, bad: bytes, clean: bytes, runs: int, at_most: fl
 
 def layout_files(files: Files, runs: int) -> Iterator[Result]:
     for function, policy in TWINS.items():
-        file, twin = files.of(function, 200_000), policy.registry.functions[-1]
+        file = files.of(function, 200_000)
+        twin = policy.registry.functions[-1]
         renamed = file.payload.replace(*((2 * name).encode("cp037") for name in (function, twin)))  # in the envelope
         times = interleaved(
             runs, partial(seconds, partial(to_json, policy=policy), renamed), partial(seconds, to_json, file.payload)

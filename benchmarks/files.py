@@ -42,7 +42,8 @@ class Files:
         return max(wanted // self.shrink, 1)
 
     def of(self, function: str, records: int, *, seed: int = 0, bad: int = 0) -> File:
-        records, bad = self.count(records), bad and self.count(bad)
+        records = self.count(records)
+        bad = bad and self.count(bad)
         path = self.folder / f"{function}-{records}-{seed}-{bad}.dat"
         if not path.exists():
             path.write_bytes(ebcdic(function, records, seed, bad))

@@ -20,7 +20,8 @@ from tests.support.table_topics import StandInRegistry, with_tables
 
 class Harness:
     def __init__(self, connection: Connection, summaries: Iterator[dict[str, Any]]) -> None:
-        self.connection, self._summaries = connection, summaries
+        self.connection = connection
+        self._summaries = summaries
 
     @contextmanager
     def service(self) -> Iterator[ServiceProcess]:

@@ -6,7 +6,8 @@ from pathlib import Path
 from benchmarks import chart
 from benchmarks.results import SAVED, Part, saved_parts
 
-_START, _END = "<!-- python -m benchmarks.pages writes from here -->\n", "<!-- to here -->"
+_START = "<!-- python -m benchmarks.pages writes from here -->\n"
+_END = "<!-- to here -->"
 
 
 def write(parts: list[Part], root: Path) -> None:

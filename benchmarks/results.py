@@ -80,11 +80,10 @@ def growth(command: str, large: File, large_times: list[float], small: File, sma
 
 
 def peak_memory(command: str, file: File, peaks: list[Peak]) -> Result:
-    payload, workers = file.path.stat().st_size / MB, min(peak.workers for peak in peaks)
-    measure, note = (
-        f"`{command}` of {file}, peak memory of all processes",
-        f"{payload:.0f} MB payload, {workers} worker{'s' * (workers != 1)}",
-    )
+    payload = file.path.stat().st_size / MB
+    workers = min(peak.workers for peak in peaks)
+    measure = f"`{command}` of {file}, peak memory of all processes"
+    note = f"{payload:.0f} MB payload, {workers} worker{'s' * (workers != 1)}"
     ledger = 0 if command == "decode" else 100 * file.records / 1_000_000
     allowed = 200 + 3 * payload + 100 * workers + ledger
     sizes = [peak.bytes / MB for peak in peaks]

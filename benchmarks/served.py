@@ -23,7 +23,8 @@ _unused_numbers = count(1)
 
 
 def beside_pandas(files: Files, runs: int) -> Iterator[Result]:
-    file, backlog = files.of("CMOADJ", 200_000), files.count(1000)
+    file = files.of("CMOADJ", 200_000)
+    backlog = files.count(1000)
     with local_broker() as broker, harness(broker.bootstrap_servers) as bench:
         with bench.service():
             for _ in range(2):  # the first files warm up the broker's JVM, and start the workers
@@ -58,10 +59,8 @@ def small_files(files: Files, runs: int) -> Iterator[Result]:
             file = ebcdic(function, 100, next(_unused_numbers), days_earlier=len(times))
             times.append(1000 * bench.publish(file))
     slow = quantiles(times, n=100, method="inclusive")[-1]
-    measure, note = (
-        "`serve` of 100 records, landing to commit",
-        f"median {median(times):.0f} ms, slowest {max(times):.0f} ms",
-    )
+    measure = "`serve` of 100 records, landing to commit"
+    note = f"median {median(times):.0f} ms, slowest {max(times):.0f} ms"
     yield Result(measure, [slow], "ms at the 99th percentile", at_most=250, note=note, headline=True, listed=True)
 
 
@@ -127,7 +126,8 @@ def _probing(service: ServiceProcess, answers: list[float]) -> Iterator[None]:
 def _ledger(bench: Harness, published: File, empty: int, runs: int) -> Iterator[Result]:
     restarts = [_restart(bench) for _ in range(runs)]
     stored = sum(len(record.value) for record in read_all(bench.connection, [bench.connection.topics.ledger]))
-    sizes, note = [(size - empty) / MB for _, size in restarts], f"{stored / MB:.0f} MB on its topic"
+    sizes = [(size - empty) / MB for _, size in restarts]
+    note = f"{stored / MB:.0f} MB on its topic"
     yield Result(f"A ledger of {published}, in memory", sizes, "MB", at_most=100, note=note, listed=True)
     yield Result("From a start with that ledger to the next commit", [time for time, _ in restarts], "s", at_most=10)
 

@@ -46,7 +46,8 @@ def _sample(payload: bytes) -> Counter[str]:
         while frame and _name(frame) not in _STAGES:
             frame = frame.f_back
         # A signal waits for a call into C to return, so a sample stands for all the time since the last.
-        before, last = last, time.process_time()
+        before = last
+        last = time.process_time()
         if frame:
             spent[_STAGES[_name(frame)]] += last - before
 

@@ -17,7 +17,8 @@ def measure(files: Files, runs: int) -> Iterator[Result]:
     *events, _ = decode(files.of("CMR5", 100_000).payload)
     rows = [[getattr(event, key) for key in _KEYS.split()] for event in events]
     for kind in ("csv", "xlsx"):
-        path, readings = files.folder / f"rates.{kind}", []
+        path = files.folder / f"rates.{kind}"
+        readings = []
         for some in (rows, rows[: len(rows) // 4]):
             path.write_bytes(b"".join(table_bytes([_KEYS.split(), *some], path)))
             time, peak = time_and_peak(*_ENCODE, path)

@@ -56,7 +56,8 @@ def at_once(*timers: Callable[[], float]) -> Callable[[], float]:
 
 
 def time_and_peak(*command: object) -> tuple[float, Peak]:
-    start, peaks = time.perf_counter(), dict[int, int]()
+    start = time.perf_counter()
+    peaks = dict[int, int]()
     process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
         peaks |= {pid: max(size, peaks.get(pid, 0)) for pid, size in _resident(process.pid, "VmHWM").items()}

@@ -13,7 +13,9 @@ from dtc_ingest.decoder.message import process
 from dtc_ingest.decoder.receipt import Receipt
 from dtc_ingest.policy import Policy
 
-policy, books, encoder = Policy(), Books(), msgspec.json.Encoder()
+policy = Policy()
+books = Books()
+encoder = msgspec.json.Encoder()
 for name in sys.argv[1:]:
     for events in process(Path(name).read_bytes(), Receipt(), policy, books):
         sys.stdout.buffer.write(encoder.encode_lines(events))

@@ -20,8 +20,10 @@ def counted(metric: str, by: str, *matchers: str) -> str:
 
     increase() extrapolates, and would show 6 records as 7. It serves only where a counter was reset.
     """
-    counter, read = series(metric, *matchers), series("landing_bytes_total")
-    last, estimate = f"last_over_time({counter}[$__range])", f"round(increase({counter}[$__range]))"
+    counter = series(metric, *matchers)
+    read = series("landing_bytes_total")
+    last = f"last_over_time({counter}[$__range])"
+    estimate = f"round(increase({counter}[$__range]))"
     restarted = f"resets({read}[$__range]) > 0"
     new = f"count_over_time({read}[$__range]) unless count_over_time({read}[1d] offset $__range)"
     cases = (
@@ -181,7 +183,8 @@ def rows() -> dict[str, list[tuple[int, list[Json]]]]:
 
 
 def laid_out() -> list[Json]:
-    panels, y = [], 0
+    panels = []
+    y = 0
     for title, lines in rows().items():
         for height, line in [(1, [{"type": "row", "title": title, "collapsed": False, "panels": []}]), *lines]:
             width = 24 // len(line)

@@ -41,7 +41,8 @@ def check_pandas(file: File) -> None:
 
 
 def _check(peer: str, file: File, expected: Callable[[Field, Any], Any]) -> None:
-    (*ours, _), theirs = _rows([*DTC_INGEST, "decode", str(file.path)]), _rows(command(peer, file))
+    (*ours, _) = _rows([*DTC_INGEST, "decode", str(file.path)])
+    theirs = _rows(command(peer, file))
     assert len(ours) == len(theirs) == file.records
     for field in _published(file):
         for event, row in zip(ours, theirs, strict=True):

@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-text, length, columns = Path(sys.argv[1]).read_bytes().decode("cp037"), int(sys.argv[2]), json.loads(sys.argv[3])
+text = Path(sys.argv[1]).read_bytes().decode("cp037")
+length = int(sys.argv[2])
+columns = json.loads(sys.argv[3])
 details = (text[start : start + length] for start in range(length, len(text) - length, length))
 frame = pd.read_fwf(
     io.StringIO("\n".join(details)),

@@ -9,7 +9,8 @@ import numpy as np
 import polars as pl
 
 _TO_LATIN_1 = bytes(range(256)).decode("cp037").encode("latin-1")
-_PLUS, _MINUS = "{ABCDEFGHI", "}JKLMNOPQR"
+_PLUS = "{ABCDEFGHI"
+_MINUS = "}JKLMNOPQR"
 _DIGIT = {sign: digit for zone in (_PLUS, _MINUS, "0123456789") for digit, sign in enumerate(zone)}
 
 
@@ -29,7 +30,9 @@ def value(start: int, width: int, kind: str, decimals: int = 0, signed: bool = F
     return number.cast(pl.Decimal(38, 0)) * Decimal(1).scaleb(-decimals) if decimals else number
 
 
-payload, length, columns = Path(sys.argv[1]).read_bytes(), int(sys.argv[2]), json.loads(sys.argv[3])
+payload = Path(sys.argv[1]).read_bytes()
+length = int(sys.argv[2])
+columns = json.loads(sys.argv[3])
 records = pl.Series("record", np.frombuffer(payload.translate(_TO_LATIN_1), f"S{length}")[1:-1]).cast(pl.String)
 values = {column.pop("key"): value(**column) for column in columns}
 records.to_frame().lazy().select(**values).sink_ndjson(sys.stdout.buffer)

@@ -20,7 +20,8 @@ _HEADING = "# Generated from services/dtc_ingest/events.py by `make generate`.\n
 
 
 def generated() -> dict[Path, str]:
-    schemas, guide = ROOT / "schemas", ROOT / "docs" / "events.md"
+    schemas = ROOT / "schemas"
+    guide = ROOT / "docs" / "events.md"
     return {
         **{schemas / file_name(event): json.dumps(event_schema(event), indent=2) + "\n" for event in BUILT_IN.topics},
         schemas / "asyncapi.yaml": _HEADING + yaml.safe_dump(asyncapi.document(), sort_keys=False, width=120),

@@ -56,7 +56,8 @@ def broken(frozen: Promises, current: Promises) -> list[str]:
     """Each change that could break a consumer. A new key or topic cannot, nor can a key that stops being null."""
     faults = [f"{place} is gone" for place in frozen if place not in current]
     for place in (place for place in frozen if place in current):
-        was, now = frozen[place], current[place]
+        was = frozen[place]
+        now = current[place]
         for aspect in sorted({*was, *now}):
             if not _keeps(was.get(aspect), now.get(aspect)):
                 faults.append(f"{place}: {aspect} was {was.get(aspect)} and is now {now.get(aspect)}")

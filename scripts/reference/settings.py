@@ -62,7 +62,8 @@ def _paragraphs(command: Any) -> list[str]:
 
 def _panels(command: Any) -> list[Panel]:
     """A command's flags, under the titles that `--help` gives them."""
-    prefix, panels = command.context_settings["auto_envvar_prefix"], dict[str, list[Row]]()
+    prefix = command.context_settings["auto_envvar_prefix"]
+    panels = dict[str, list[Row]]()
     for option in command.params:
         if option.param_type_name == "option" and not option.hidden:
             variable = option.envvar or f"{prefix}_{option.name.upper()}"

@@ -225,7 +225,8 @@ def _as_gaps(references: Marks) -> Gaps:
     return np.column_stack([references, np.zeros_like(references)])
 
 
-_REFERENCE, _AMOUNTS = 2, 1
+_REFERENCE = 2
+_AMOUNTS = 1
 _KNOWN = (_REFERENCE | _AMOUNTS, _REFERENCE, _AMOUNTS, 0)
 
 

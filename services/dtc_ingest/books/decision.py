@@ -142,7 +142,8 @@ def decide(arrival: Arrival) -> Decision:
 
 def _step(arrival: Arrival, statement: Statement) -> Entered | None:
     """Decide what the file is to one related statement. Return None if the files do not settle that."""
-    file, contents = arrival.file, arrival.contents
+    file = arrival.file
+    contents = arrival.contents
     order = order_of(file.header, statement.header, arrival.guide)
     if order is Order.UNKNOWN or not file.names_function:
         if part := _part_of_version(arrival, statement, has_landed=False):
@@ -234,7 +235,8 @@ def _landed_before(arrival: Arrival, earlier: Duplicate) -> Decision:
 
 def _repair(arrival: Arrival, named: File, earlier: Duplicate | None) -> Decision:
     """Take the operator's word that the file is the whole and latest version of the named file's statement."""
-    file, guide = arrival.file, arrival.guide
+    file = arrival.file
+    guide = arrival.guide
     header = _completed(file.header, named.header)
     if named.guide == guide.name and not file.names_function:
         header = replace(header, function=named.header.function)
@@ -351,7 +353,8 @@ def _needs_nothing_shared(arrival: Arrival, header: Header, statement: Statement
 
 def _has_function_of(arrival: Arrival, header: Header, statement: Statement) -> bool:
     """A MADMON file may hold MISMON records, so the first record of a file with no header does not tell which it is."""
-    function, guide = statement.header.function, arrival.guide
+    function = statement.header.function
+    guide = arrival.guide
     if same_function(header.function, function, guide):
         return True
     types = set(arrival.contents.records.rows["record_type"].tolist())
@@ -362,7 +365,8 @@ def _has_function_of(arrival: Arrival, header: Header, statement: Statement) -> 
 
 def _is_recent(arrival: Arrival, statement: Statement) -> bool:
     """Records with no reference of their own can be equal on two days. With no date, the receipt time tells which."""
-    header, other = arrival.file.header, statement.header
+    header = arrival.file.header
+    other = statement.header
     if arrival.guide.unique or (header.business_date and other.business_date):
         return True
     if header.received_at is None or other.received_at is None:
@@ -383,7 +387,8 @@ def _earlier_delivery(arrival: Arrival) -> Duplicate | None:
 
 
 def _is_same_delivery(arrival: Arrival, other: File) -> bool:
-    file, header = arrival.file, arrival.file.header
+    file = arrival.file
+    header = arrival.file.header
     if differ(header.signon, other.header.signon) or file.has_header != other.has_header:
         return False
     if header.is_counted and not other.header.is_counted:
@@ -415,7 +420,8 @@ def _cannot_compare(arrival: Arrival, candidates: Sequence[Statement]) -> Findin
 
 def _may_repeat_unlisted(arrival: Arrival, statement: Statement) -> bool:
     assert statement.unlisted
-    function, guide = arrival.file.header.function, arrival.guide
+    function = arrival.file.header.function
+    guide = arrival.guide
     return any(same_function(function, each, guide) for each in statement.unlisted.functions)
 
 
@@ -426,7 +432,8 @@ def _has_another_layout(arrival: Arrival, statement: Statement) -> bool:
 
 def _too_old(arrival: Arrival, header: Header, related: Sequence[Statement]) -> Finding | None:
     """A file may repeat a statement that has been forgotten, unless that statement is still there."""
-    day, forgotten = header.business_date, arrival.forgotten
+    day = header.business_date
+    forgotten = arrival.forgotten
     if day is None or forgotten is None or day > forgotten:
         return None
     known = [*related, *rivals(header, arrival.same_day, arrival.guide)]

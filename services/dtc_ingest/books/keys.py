@@ -72,7 +72,8 @@ def hash_rows(rows: Cells) -> Keys:
     count, length = rows.shape
     padded = np.zeros((count, -(-length // 4) * 4), np.uint8)
     padded[:, :length] = rows
-    words, multipliers = padded.view("<u4"), _multipliers(padded.shape[1] // 4)
+    words = padded.view("<u4")
+    multipliers = _multipliers(padded.shape[1] // 4)
     hashes: Keys = np.einsum("ij,kj->ik", words.astype(np.uint64), multipliers[:, 1:], order="C")
     for lane in range(2):
         hashes[:, lane] += multipliers[lane, 0]
@@ -97,7 +98,8 @@ class Occurrences:
     """Counts the identical records of one file, which must be given in file order."""
 
     def __init__(self, records: int) -> None:
-        self._hashes, self._count = no_keys(records), 0
+        self._hashes = no_keys(records)
+        self._count = 0
         self._first_places = np.full(1 << (3 * records).bit_length(), _FREE, np.int32)
         """A hash table with open addressing. A dict would take five times the memory, and longer."""
         self._repeats = np.zeros(records, np.int32)
@@ -112,7 +114,8 @@ class Occurrences:
         places = np.arange(self._count, self._count + len(hashes), dtype=np.int32)
         self._hashes[self._count : self._count + len(hashes)] = hashes
         self._count += len(hashes)
-        firsts, occurrences = self._first_with_same_hash(hashes, places), np.zeros(len(hashes), np.int64)
+        firsts = self._first_with_same_hash(hashes, places)
+        occurrences = np.zeros(len(hashes), np.int64)
         if len(later := np.flatnonzero(firsts != places)):
             later = later[np.argsort(firsts[later], kind="stable")]
             groups = firsts[later]
@@ -121,8 +124,10 @@ class Occurrences:
         return occurrences
 
     def _first_with_same_hash(self, hashes: Keys, places: NDArray[np.int32]) -> NDArray[np.int32]:
-        table, last_slot = self._first_places, len(self._first_places) - 1
-        firsts, seeking = places.copy(), np.arange(len(places))
+        table = self._first_places
+        last_slot = len(self._first_places) - 1
+        firsts = places.copy()
+        seeking = np.arange(len(places))
         slots = (hashes[:, 0] >> 32).view(np.int64) & last_slot  # a hash's low bits are its weakest
         while len(seeking):
             own = places.take(seeking)
@@ -131,7 +136,8 @@ class Occurrences:
             firsts[seeking] = found = table.take(slots)
             taken = np.flatnonzero(found != own)
             taken = taken[~equal(self._hashes.take(found[taken], axis=0), hashes.take(seeking[taken], axis=0))]
-            seeking, slots = seeking[taken], (slots[taken] + 1) & last_slot
+            seeking = seeking[taken]
+            slots = (slots[taken] + 1) & last_slot
         return firsts
 
 
@@ -140,12 +146,14 @@ class KeyIndex:
 
     def __init__(self, keys: Keys) -> None:
         rows = np.flatnonzero(present(keys))
-        self._keys, self._rows = keys, rows[np.argsort(fold(keys)[rows])]
+        self._keys = keys
+        self._rows = rows[np.argsort(fold(keys)[rows])]
         self._sorted = fold(keys)[self._rows]
 
     def find(self, wanted: Keys) -> Ints:
         """For each, a row that holds it, or -1."""
-        found, folded = np.full(len(wanted), -1), fold(wanted)
+        found = np.full(len(wanted), -1)
+        folded = fold(wanted)
         seeking = np.argsort(folded)  # in order, the searches stay in the processor's cache
         at = np.searchsorted(self._sorted, folded[seeking])
         # Two keys may fold to the same 64 bits, so each round looks one place further for those not found yet.
@@ -157,7 +165,8 @@ class KeyIndex:
             alike = self._sorted[at] == folded[seeking]
             same = alike & equal(self._keys[rows], wanted[seeking])
             found[seeking[same]] = rows[same]
-            seeking, at = seeking[alike & ~same], at[alike & ~same] + 1
+            seeking = seeking[alike & ~same]
+            at = at[alike & ~same] + 1
         return found
 
     def holds(self, wanted: Keys) -> Mask:

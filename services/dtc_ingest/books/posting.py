@@ -140,7 +140,8 @@ def _have_spent_ids(arrival: Arrival, records: Records, ids: Ids) -> Mask:
 
 def _entered(arrival: Arrival, decision: Entered, records: Records, own: Sequence[Statement], ids: Ids) -> Statement:
     """Return the statement with the file's records in it, before anything is withdrawn."""
-    file, contents = arrival.file, arrival.contents
+    file = arrival.file
+    contents = arrival.contents
     version = _version(arrival, decision)
     standing = records
     if decision.joins:
@@ -165,7 +166,9 @@ def _entered(arrival: Arrival, decision: Entered, records: Records, own: Sequenc
 
 
 def _version(arrival: Arrival, decision: Entered) -> Version:
-    file, header, overlay = arrival.file, decision.header, decision.overlay
+    file = arrival.file
+    header = decision.header
+    overlay = decision.overlay
     if decision.joins is None or overlay is None:
         if decision.vouches:
             header = replace(header, loaded_at=_latest_stamp(header, decision.replaces))
@@ -209,7 +212,8 @@ def _with_rest(records: Records, others: Records) -> Records:
 
 def _withdraw_lacked(statement: Statement, others: Sequence[Statement]) -> tuple[Statement, Records]:
     """Drop the records of which there is proof that they no longer stand. Also return the events to withdraw."""
-    records, version = statement.records, statement.version
+    records = statement.records
+    version = statement.version
     lacked = records.are(State.LACKED)
     if not lacked.any() or not version.is_whole or records.are(State.DOUBTED).any():
         return statement, Records.blank()
@@ -248,7 +252,8 @@ def state_of(
     statement: Statement, same_day: Sequence[Statement], guide: Guide, joined: tuple[str, ...] = ()
 ) -> tuple[StatementState, Finding | None]:
     """Return what a summary says of a statement, and the question to ask if records stand that should not."""
-    header, records = statement.header, statement.records
+    header = statement.header
+    records = statement.records
     not_withdrawn = len(records) - int(np.count_nonzero(records.are(State.CURRENT)))
     question = questions.records_remain(statement, not_withdrawn) if not_withdrawn else None
     others = [each for each in same_day if each.id not in (statement.id, *joined)]

@@ -96,7 +96,8 @@ def damaged_replacement(mistake: Statement, rejected: int) -> Finding:
 
 def records_remain(statement: Statement, count: int) -> Finding:
     """Ask about the records that stand although the current version lacks them."""
-    version, name = statement.version, statement.file.transmission_id
+    version = statement.version
+    name = statement.file.transmission_id
     is_doubted = statement.records.are(State.DOUBTED).any()
     if is_doubted:
         cause = "it holds only records that were once rejected, so it may be a mend under a new header"

@@ -217,7 +217,8 @@ class Rates:
             first = self.answers.get(submission.answered_by)
             if first is None or answer.control is None or first.control != answer.control:
                 return False
-        sent, reply = submission.file, answer.file
+        sent = submission.file
+        reply = answer.file
         if sent.names_function and reply.names_function and sent.header.function != reply.header.function:
             return False
         if submission.environment and answer.environment and submission.environment != answer.environment:

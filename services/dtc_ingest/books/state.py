@@ -222,7 +222,8 @@ def _is_sent_again(refused: File, file: File) -> bool:
 
 def _is_covered(refused: File, statement: Statement, guide: Guide, is_repair: bool) -> bool:
     """Tell whether a statement's current version leaves no use for a refused file."""
-    header, current = refused.header, statement.header
+    header = refused.header
+    current = statement.header
     if refused.guide != guide.name or not same_function(header.function, current.function, guide):
         return False
     if differ(header.business_date, current.business_date):

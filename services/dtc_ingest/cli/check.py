@@ -46,7 +46,8 @@ def check(
     if reply:  # before anything is printed, so that the reply is written even if the pipe closes
         reports = list(reports)
         reply.save()
-    page, shown = Page(), []
+    page = Page()
+    shown = []
     for report in reports:
         if report.unreadable:
             print("dtc-ingest:", printable(report.unreadable), file=sys.stderr)
@@ -60,7 +61,8 @@ def check(
 
 
 def _check_file(name: str, receipt: Receipt, policy: Policy, examples: int | None, reply: Response | None) -> Report:
-    report, findings = Report("standard input" if name == "-" else name), Findings(examples, clock.today())
+    report = Report("standard input" if name == "-" else name)
+    findings = Findings(examples, clock.today())
     with progress(report.name) as advance:
         try:
             payload = read_file(name, policy.limits.max_bytes)

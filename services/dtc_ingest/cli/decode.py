@@ -54,7 +54,8 @@ def decode(
 
     Example: dtc-ingest sample CMOADJ | dtc-ingest decode -
     """
-    status, unread = 0, 0
+    status = 0
+    unread = 0
 
     def batches(parallel: Parallel | None = None) -> Iterator[Sequence[Event]]:
         nonlocal status, unread
@@ -63,7 +64,8 @@ def decode(
                 payload = read_file(name, policy.limits.max_bytes)
             except UserError as error:
                 _say(str(error))
-                status, unread = error.status, unread + 1
+                status = error.status
+                unread = unread + 1
                 continue
             for events in events_in(payload, Receipt(function, file_name(name), received_at), policy, parallel):
                 yield events

@@ -33,7 +33,8 @@ def demo(
     interrupt_on_sigterm()
     silence_aiokafka()
     business_date = past_business_date(today())
-    report, files = DemoReport(business_date), day(business_date)
+    report = DemoReport(business_date)
+    files = day(business_date)
     report.say("Starting Apache Kafka and the service")
     with ExitStack() as stack:
         with status_line("Waiting for Kafka"):

@@ -35,7 +35,9 @@ def explain(
 
     Example: dtc-ingest explain FAAJ 9AAF
     """
-    page, entries, status = Page(), _entries(registry), 0
+    page = Page()
+    entries = _entries(registry)
+    status = 0
     asked = list(_paired(list(_words(" ".join(names or ()), entries))))
     if not asked:
         explanations.overview(page, registry)
@@ -75,7 +77,8 @@ def _entries(registry: Registry) -> Entries:
 def _words(text: str, entries: Entries) -> Iterator[str]:
     """The names in the text, spelled as the catalog does. Codes may be run together, as they are in DTC's replies."""
     for word in re.findall(r"[^\s,;:/]+", text):
-        name, code = word.lower().replace("-", "_"), re.sub(r"[-_.]", "", word.upper())
+        name = word.lower().replace("-", "_")
+        code = re.sub(r"[-_.]", "", word.upper())
         if name in entries or code in entries:
             yield name if name in entries else code
         elif re.fullmatch(f"({_CODE})+", code) and (len(code) == 4 or code[4] == "9"):

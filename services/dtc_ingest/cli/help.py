@@ -40,7 +40,9 @@ class HelpGroup(TyperGroup):
 def _show(context: Any, everything: bool = False) -> None:
     from dtc_ingest.reports.page import Page  # here, so that a command that prints no prose does not load Rich
 
-    page, command, panels = Page(), context.command, defaultdict(list)
+    page = Page()
+    command = context.command
+    panels = defaultdict(list)
     commands = getattr(command, "commands", {})
     page.heading(" ".join(["Usage:", context.command_path, *command.collect_usage_pieces(context)]))
     for paragraph in command.help.split("\n\n"):

@@ -25,6 +25,7 @@ def replay(
     Example: dtc-ingest replay 6f1c0a4be2d94c7f8a35e1b07d92c648
     """
     replayed = asyncio.run(replay_transmission(connection, parse_transmission_id(transmission_id), attribution))
-    name, landing = replayed.summary.file_name or "the file", replayed.landing
+    name = replayed.summary.file_name or "the file"
+    landing = replayed.landing
     print(printable(f"Landed {name} again: {landing.topic}, partition {landing.partition}, offset {landing.offset}."))
     print('Its new summary will have "delivery": "replay". To see it: dtc-ingest tail transmissions')

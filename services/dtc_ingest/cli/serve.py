@@ -27,7 +27,9 @@ def _flag(panel: str) -> Any:
     return lambda help, metavar=None, **more: typer.Option(help=help, metavar=metavar, rich_help_panel=panel, **more)
 
 
-_delivery, _monitoring, _recovery = _flag("Delivery"), _flag("Monitoring"), _flag("Recovery")
+_delivery = _flag("Delivery")
+_monitoring = _flag("Monitoring")
+_recovery = _flag("Recovery")
 
 
 @with_options(connection=connection_with_tables, policy=policy_options)
@@ -95,7 +97,8 @@ def _serve(settings: Settings, log_level: logs.Level, log_format: logs.Format) -
 
 
 async def _run(settings: Settings) -> None:
-    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    loop = asyncio.get_running_loop()
+    stop = asyncio.Event()
 
     def on_signal() -> None:
         stop.set()

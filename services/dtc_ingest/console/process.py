@@ -37,7 +37,8 @@ async def run_console(
 ) -> None:
     """Until it is cancelled."""
     gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
-    follower, metrics = Follower(connection, database, policy, settings), CollectorRegistry()
+    follower = Follower(connection, database, policy, settings)
+    metrics = CollectorRegistry()
     metrics.register(ConsoleMetrics(follower))
     # A server that is down is waited for. A file that cannot be used is a wrong call.
     with suppress(*([] if database.path else [DatabaseUnavailable])):

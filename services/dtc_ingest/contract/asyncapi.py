@@ -24,7 +24,8 @@ _RECEIVED_AT = datetime(2026, 11, 24, 20, 5, tzinfo=UTC)
 
 def document(registry: Registry = BUILT_IN, only: Iterable[type[BaseEvent]] = (), *, inline: bool = False) -> Schema:
     """With `inline` it holds each event's schema, and otherwise refers to that event's file in schemas/."""
-    events, topics = {type_of(event): event for event in only or registry.topics}, Topics(registry=registry)
+    events = {type_of(event): event for event in only or registry.topics}
+    topics = Topics(registry=registry)
     return {
         "asyncapi": "3.0.0",
         "info": {"title": "dtc-ingest", "version": "1", "description": _DESCRIPTION, "license": {"name": "Apache-2.0"}},

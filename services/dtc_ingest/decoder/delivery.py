@@ -62,7 +62,9 @@ class Delivery:
 
     def file(self) -> File:
         """Describe the delivery for the books, as far as that can be done before its records are read."""
-        framed, summary, guide = self.summary.framed, self.summary, self.guide
+        framed = self.summary.framed
+        summary = self.summary
+        guide = self.guide
         has_header = framed is not None and framed.header is not None
         header = Header(
             function=self.identity.function or "",

@@ -32,7 +32,8 @@ class Identity:
 
     @classmethod
     def of(cls, framed: Framed, receipt: Receipt) -> "Identity":
-        details, records = framed.details, framed.records
+        details = framed.details
+        records = framed.records
         business_date = framed.header.creation_date if framed.header else None
         if details is None:
             return cls(None, business_date, _raw_digest(records))
@@ -74,7 +75,8 @@ def _raw_digest(records: Records) -> str:
 
 
 def _digest(details: Details) -> str:
-    text, excess = sha256(), sha256()
+    text = sha256()
+    excess = sha256()
     for chunk in details.chunks():
         text.update(chunk.matrix.utf8())
         if not in_any(chunk.overrun):

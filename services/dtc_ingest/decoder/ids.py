@@ -62,7 +62,8 @@ def of_republished(summary_id: str, record_numbers: Ints) -> Keys:
 def content_hashes(prefix: bytes, values: Cells, accents: Mapping[int, bytes]) -> Keys:
     """`values` has a row for each record, and `accents` the characters beyond ASCII that some of them hold."""
     rows = np.empty((len(values), len(prefix) + values.shape[1]), np.uint8)
-    rows[:, : len(prefix)], rows[:, len(prefix) :] = np.frombuffer(prefix, np.uint8), values
+    rows[:, : len(prefix)] = np.frombuffer(prefix, np.uint8)
+    rows[:, len(prefix) :] = values
     digests = [sha256(content).digest() for (content,) in iter_unpack(f"{rows.shape[1]}s", rows.data)]
     for row, text in accents.items():
         digests[row] = sha256(rows[row].tobytes() + text).digest()

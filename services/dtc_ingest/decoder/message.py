@@ -149,7 +149,8 @@ def _decode(delivery: Delivery, findings: Iterable[Finding]) -> Chunks:
 
 
 def _refuse(delivery: Delivery, error: Finding) -> Chunks:
-    framed, guide = delivery.summary.framed, delivery.guide
+    framed = delivery.summary.framed
+    guide = delivery.guide
     is_reply = framed is not None and framed.reply is not None
     if guide and guide.to_dtc and not is_reply:
         return rates.refuse_submission(delivery, error)

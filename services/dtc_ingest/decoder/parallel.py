@@ -67,8 +67,12 @@ class _Job:
     """One chunk, on its way through one worker or, with none, through the caller."""
 
     def __init__(self, whole: DetailDecoder, first: int, worker: Worker | None, encode: Encode) -> None:
-        self._whole, self._first, self.worker, self._encode = whole, first, worker, encode
-        self._name, self._decoder = next(_names), whole.excerpt(first)
+        self._whole = whole
+        self._first = first
+        self.worker = worker
+        self._encode = encode
+        self._name = next(_names)
+        self._decoder = whole.excerpt(first)
         self._call: Call[Any] | None = worker.submit(_validate, self._name, _pickled(self._decoder)) if worker else None
         self._chunk = None if self._call else next(self._decoder.chunks())
         self._result: tuple[Any, RecordCounts] | None = None
@@ -92,7 +96,8 @@ class _Job:
         self._call = worker.submit(_encode_validated, self._name, self._match, self._encode) if worker else None
 
     def encode_here(self) -> tuple[Any, RecordCounts]:
-        self._result, self._chunk = _encode(self._decoder, self._validate_here(), self._match, self._encode), None
+        self._result = _encode(self._decoder, self._validate_here(), self._match, self._encode)
+        self._chunk = None
         return self._result
 
     def finish(self) -> Encoded:
@@ -119,7 +124,9 @@ def events_on_all_cores(
     if not (parallel and is_large and (workers := list(parallel.workers()))):
         yield from decoder.events(matcher)
         return
-    firsts, unmatched, matched = deque(range(0, len(decoder.details), CHUNK)), deque[_Job](), deque[_Job]()
+    firsts = deque(range(0, len(decoder.details), CHUNK))
+    unmatched = deque[_Job]()
+    matched = deque[_Job]()
     most_jobs = (_AHEAD + 1) * (len(workers) + 1)  # each holds megabytes
     while firsts or unmatched or matched:
         in_hand = Counter(job.worker for job in [*unmatched, *(job for job in matched if job.is_with_worker)])
@@ -146,7 +153,8 @@ def events_on_all_cores(
 
 def _pickled(decoder: DetailDecoder) -> bytes:
     """A guide holds lambdas, so the worker takes it from a registry of its own."""
-    pickler, registry = pickle.Pickler(buffer := BytesIO(), pickle.HIGHEST_PROTOCOL), decoder.validator.policy.registry
+    pickler = pickle.Pickler(buffer := BytesIO(), pickle.HIGHEST_PROTOCOL)
+    registry = decoder.validator.policy.registry
     pickler.dispatch_table = {Guide: lambda guide: (registry.guide_of, guide.functions[:1])}
     pickler.dump(decoder)
     return buffer.getvalue()

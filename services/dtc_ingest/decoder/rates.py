@@ -159,7 +159,9 @@ def _environment(delivery: Delivery) -> Environment | None:
 
 
 def decode_reply(delivery: Delivery) -> Chunks:
-    details, reply, summary = delivery.details, delivery.framed.reply, delivery.summary
+    details = delivery.details
+    reply = delivery.framed.reply
+    summary = delivery.summary
     assert reply
     rates = delivery.books.rates(details.guide)
     answer = Answer(

@@ -28,7 +28,8 @@ from dtc_ingest.events import Finding
 def decode(delivery: Delivery) -> Chunks:
     if delivery.is_alone:
         return _only_file(delivery)
-    guide, books = delivery.details.guide, delivery.books
+    guide = delivery.details.guide
+    books = delivery.books
     arrival = Arrival(
         file=delivery.file(),
         guide=guide,
@@ -71,7 +72,8 @@ def _only_file(delivery: Delivery) -> Chunks:
     decoder = delivery.decoder(Hashing.IDS)
     matcher = OnlyFile(decoder.guide, delivery.context, len(delivery.details))
     yield from events_on_all_cores(decoder, matcher, delivery.parallel)
-    summary, counts = delivery.summary, decoder.counts
+    summary = delivery.summary
+    counts = decoder.counts
     summary.relation = "new"
     statement_id = ids.of_statement(summary.id)
     summary.statement = state_of_only_file(statement_id, delivery.file().header, counts.published, counts.rejected)
@@ -79,7 +81,8 @@ def _only_file(delivery: Delivery) -> Chunks:
 
 
 def _duplicate(delivery: Delivery, arrival: Arrival, duplicate: Duplicate) -> Chunks:
-    summary, books = delivery.summary, delivery.books
+    summary = delivery.summary
+    books = delivery.books
     summary.state(*state_of(duplicate.statement, arrival.same_day, arrival.guide))
     summary.settles = books.settled_by(arrival.file, arrival.guide, duplicate.statement)
     if summary.settles:
@@ -89,7 +92,9 @@ def _duplicate(delivery: Delivery, arrival: Arrival, duplicate: Duplicate) -> Ch
 
 def _enter(delivery: Delivery, arrival: Arrival, decision: Entered, newly_listed: list[Statement]) -> Chunks:
     """Publish the file's events and withdrawals, add it to the books, and end with its summary."""
-    summary, guide, size = delivery.summary, arrival.guide, arrival.file.size
+    summary = delivery.summary
+    guide = arrival.guide
+    size = arrival.file.size
     before = delivery.books.accepted(arrival.file.transmission_id)
     header = decision.header
     is_first_of_day = not (arrival.same_day or before or arrival.named)

@@ -103,7 +103,9 @@ class Summary:
         )
 
     def event(self, status: Status, counts: RecordCounts) -> Transmission:
-        context, receipt, framed = self.context, self.context.receipt, self.framed
+        context = self.context
+        receipt = self.context.receipt
+        framed = self.framed
         has_totals = status in ("accepted", "partial")
         details, reply = (framed.details, framed.reply) if framed else (None, None)
         return Transmission(

@@ -7,14 +7,16 @@ from typing import Literal
 from zoneinfo import ZoneInfo
 
 NEW_YORK = ZoneInfo("America/New_York")
-WINDOW_OPENS, WINDOW_CLOSES = time(7), time(20)
+WINDOW_OPENS = time(7)
+WINDOW_CLOSES = time(20)
 SAME_DAY_SETTLEMENT = time(14, 30)
 REPLY_AWAITED = timedelta(days=4)
 """An unanswered rate file is reported for this long, which outlasts a long weekend."""
 KEPT_BY_DTC = timedelta(hours=20)
 """How long a file can be fetched after it is due."""
 
-_SATURDAY, _SUNDAY = 5, 6
+_SATURDAY = 5
+_SUNDAY = 6
 _DAY = timedelta(days=1)
 _BANKS_ONLY = ("Columbus Day", "Veterans Day")
 """The federal holidays on which banks are closed and DTC is open."""

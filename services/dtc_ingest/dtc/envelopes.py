@@ -12,7 +12,8 @@ from dtc_ingest.dtc.layout import Guide
 from dtc_ingest.dtc.registry import Registry
 
 CARD = 80
-COUNTS_AT, COUNTS_END = 36, 46
+COUNTS_AT = 36
+COUNTS_END = 46
 """Where a CCF header has its binary record size, block count and record count. Only filler follows them."""
 LONGEST_HEADER = CARD + 4
 """Past this, a header or a `TLR` has only padding."""

@@ -39,7 +39,9 @@ class ParsedColumns:
     def __init__(
         self, layout: Layout, matrix: RecordMatrix, dialect: Dialect, policy: Severities, for_report: bool = False
     ) -> None:
-        self.layout, self.matrix, self._for_report = layout, matrix, for_report
+        self.layout = layout
+        self.matrix = matrix
+        self._for_report = for_report
         self.columns = {key: field.read(matrix, dialect) for key, field in layout.keyed.items()}
         self.violations: list[Violation] = []
         """By position."""

@@ -59,7 +59,8 @@ class Reply:
     @classmethod
     def of(cls, records: Mapping[str, str], summary: str | None = None) -> "Reply":
         """From the text of the `CTL`, `ADT` and `ERR` records that it has, by those names."""
-        first, audit = records.get("CTL") or records.get("ERR", ""), records.get("ADT", "")
+        first = records.get("CTL") or records.get("ERR", "")
+        audit = records.get("ADT", "")
         return cls(
             status=first[36:39] or None,
             function=(first[25:31] or audit[11:17]).strip() or None,

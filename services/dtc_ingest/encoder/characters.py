@@ -38,7 +38,8 @@ def eof_mark(form: WireForm) -> bytes:
 def ccf_counts(length: int, count: int, form: WireForm) -> str:
     """A CCF header's record size, block count and record count, as text that `encode` turns into the right bytes."""
     blocks = -(-count // (_BLOCK_SIZE // length))
-    binary, digits = length.to_bytes(2) + blocks.to_bytes(4), ""
+    binary = length.to_bytes(2) + blocks.to_bytes(4)
+    digits = ""
     if form.ccf_counts != "digits":
         binary += count.to_bytes(4)
     elif len(digits := f"{count:04}") > 4:

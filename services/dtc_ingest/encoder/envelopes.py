@@ -48,7 +48,8 @@ def known_guide(function: str, registry: Registry = BUILT_IN) -> Guide:
 
 
 def enveloped(draft: Draft, form: WireForm) -> Iterator[str]:
-    guide, envelope = draft.guide, form.envelope_for(draft.guide)
+    guide = draft.guide
+    envelope = form.envelope_for(draft.guide)
     length = guide.lengths[-1] if form.padded else guide.length
     details: Iterable[str] = (detail.ljust(length) for detail in draft.details) if form.padded else draft.details
     if form.blanks == "low-values":
@@ -101,7 +102,9 @@ def _ccf2(word: str, sequence: str, draft: Draft, length: int, form: WireForm) -
 
 def _with_trailer(draft: Draft, details: Iterable[str], trailer: Layout, form: WireForm) -> Iterator[str]:
     guide = draft.guide
-    layout, sender, cents = guide.layouts[0], "", 0
+    layout = guide.layouts[0]
+    sender = ""
+    cents = 0
     for detail in details:
         sender = sender or detail[layout[guide.sender].span].strip(" \0")
         cents += sum(_cents(detail[layout[key].span]) for key in guide.dollar_total)
@@ -129,7 +132,8 @@ def _security_record(draft: Draft, form: WireForm) -> str:
 
 
 def _reply(draft: Draft, details: Iterable[str], form: WireForm) -> Iterator[str]:
-    function, length = draft.function.upper(), draft.guide.length + REPLY_AREA
+    function = draft.function.upper()
+    length = draft.guide.length + REPLY_AREA
     wrapper_length = CARD if form.short_envelope else length + len(_routing_prefix(0, form))
     start = f"    {draft.signon}{'':8}{draft.business_date:%m%d%y}{function:6}001"
     if form.reply_error:
@@ -149,7 +153,8 @@ def _reply(draft: Draft, details: Iterable[str], form: WireForm) -> Iterator[str
 
 def _returned(draft: Draft, details: Iterable[str], form: WireForm) -> Iterable[str]:
     """A detail may carry its error codes after its last column. One with none is returned with AAAA 9AAA."""
-    length, trailer = draft.guide.length, draft.guide.trailer
+    length = draft.guide.length
+    trailer = draft.guide.trailer
     if trailer and Reply(form.reply_status).refuses_file:
         return _with_trailer(draft, (detail[:length] for detail in details), trailer, form) if draft.details else ()
     return (REPLY_MARK + detail[1:length].ljust(length - 1) + (detail[length:] or "AAAA9AAA") for detail in details)

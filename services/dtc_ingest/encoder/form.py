@@ -172,7 +172,8 @@ class WireForm:
         yield self.reply_error, not (self.reply_status or self.reply_summary), "A --reply-error stands alone."
 
     def _envelope_rules(self, guide: Guide) -> Iterator[tuple[object, object, str]]:
-        envelope, names = self.envelope_for(guide), " and ".join(guide.functions)
+        envelope = self.envelope_for(guide)
+        names = " and ".join(guide.functions)
         possible = ("icm", "none") if guide.to_dtc else ("ccf2", "ccf", "none")
         yield True, envelope in possible, f"--envelope {envelope} is not for {names}. Choose {' or '.join(possible)}."
         for given, flag in ((self.security_record, "--security-record"), (self.reply, "--reply")):

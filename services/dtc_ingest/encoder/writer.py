@@ -68,7 +68,8 @@ def _blocks(records: Iterator[bytes]) -> Iterator[list[bytes]]:
 
 
 def _as_text(blocks: Iterable[list[bytes]], form: WireForm) -> Iterator[bytes]:
-    line_end, lines = characters.line_end(form), form.framing == "lines"
+    line_end = characters.line_end(form)
+    lines = form.framing == "lines"
     between = line_end * (2 if form.empty_lines else 1) if lines else b""
     before = characters.byte_order_mark(form) + (line_end if form.empty_lines else b"")
     for block in blocks:

@@ -24,7 +24,11 @@ def are_cards(header: Header, body: Records) -> bool:
 
 def join_cards(cards: Details, per_record: int, trailer: Records | None) -> tuple[Details, Finding | None]:
     """The whole records, and a fault if the last lacks some of its cards."""
-    joined, ends, damaged, next_record, blank_card = io.BytesIO(), array("q", [0]), [], 0, b" " * CARD
+    joined = io.BytesIO()
+    ends = array("q", [0])
+    damaged = []
+    next_record = 0
+    blank_card = b" " * CARD
     # Stripping leaves no card that ends in a blank. Where one does, every card must have the usual width.
     body = cards.records
     width = int(np.median(cards.lengths)) if any(body.data[end - 1] in b" \0" for _, end in body.sample()) else 0
@@ -39,7 +43,8 @@ def join_cards(cards: Details, per_record: int, trailer: Records | None) -> tupl
             next_record = line + per_record
             ends.append(ends[-1] + per_record * CARD)
             damaged.append(False)
-        cards_after, card_text = next_record - line - 1, text.ljust(CARD + extra)
+        cards_after = next_record - line - 1
+        card_text = text.ljust(CARD + extra)
         joined.seek(ends[-1] - CARD * (cards_after + 1))
         joined.write(card_text + blank_card * cards_after)  # blank lines were left out, so later cards may not come
         ends[-1] += len(card_text) - CARD

@@ -56,7 +56,8 @@ class Details:
 
     def texts(self, rows: Ints | slice) -> list[str]:
         """Records as received, up to the length that an event repeats."""
-        data, decode = self.records.data, self.charset.decode
+        data = self.records.data
+        decode = self.charset.decode
         return [
             decode(data[start : min(end, start + _LONGEST_READ)])[:ECHO_LIMIT].replace("\0", " ")
             for start, end in self.records[rows].spans()
@@ -76,7 +77,8 @@ class Details:
     def excerpt(self, first: int) -> "Details":
         """One chunk with only its own bytes, and the next record, which shows whether a line end has cut the last."""
         records = self.records[rows := slice(first, first + CHUNK + 1)]
-        start, end = records.starts[0], records.ends[-1]
+        start = records.starts[0]
+        end = records.ends[-1]
         records = Records(records.data[start:end], records.starts - start, records.ends - start)
         damaged = None if self.damaged is None else self.damaged[rows]
         excerpt = replace(self, records=records, damaged=damaged, skipped=first)
@@ -145,7 +147,9 @@ class Details:
     def chunk(self, rows: slice | Ints) -> Chunk:
         """Rows that are not a slice must be in order. They serve for a sample."""
         places = np.arange(*rows.indices(len(self))) if isinstance(rows, slice) else rows
-        records, lengths, length = self.records[rows], self.lengths[rows], self.guide.length
+        records = self.records[rows]
+        lengths = self.lengths[rows]
+        length = self.guide.length
         width = max(length, min(int(lengths.max()), length + CARD))
         cells = records.matrix(width)
         if not cells.flags.writeable and (self.guide.binary_spans or in_any(self._non_ascii[rows]) or not cells.min()):
@@ -165,7 +169,9 @@ class Details:
 
     def _matrix(self, cells: Cells, records: Records, non_ascii: Mask) -> RecordMatrix:
         """Brings the cells into the form that fields are read from. Binary columns get the file's own bytes back."""
-        length, width, accented = self.guide.length, cells.shape[1], {}
+        length = self.guide.length
+        width = cells.shape[1]
+        accented = {}
         binary = [
             (rows, span, untranscoded(cells[:, span], self.charset))
             for layout, rows in self._binary_layouts(cells)
@@ -175,7 +181,8 @@ class Details:
             cells[rows, span] = BLANK
         for row in map(int, np.flatnonzero(cells.max(axis=1) >= NOT_ASCII if binary else non_ascii)):
             text = self._aligned(*records.span(row))[:width].ljust(width)
-            cells[row], accented[row] = ascii_row(text), text[:length].replace("\0", " ")
+            cells[row] = ascii_row(text)
+            accented[row] = text[:length].replace("\0", " ")
         has_low_values = not cells.min() and self._blank_low_values(cells)
         for rows, span, own in binary:
             np.copyto(cells[:, span], own, where=rows[:, None])
@@ -201,7 +208,9 @@ class Details:
 
     def _is_shifted(self, places: Ints, cells: Cells, rows: Ints) -> Mask:
         """For records that do not have the full length: whether stripped or added blanks fail to explain that."""
-        lengths, full, data = self.lengths[places], self.full_length or self.guide.length, self.records.data
+        lengths = self.lengths[places]
+        full = self.full_length or self.guide.length
+        data = self.records.data
         shifted = np.zeros(len(places), bool)
         # Blanks in place of a binary field's last bytes, or for some fields of all, could make a valid number.
         for layout, own in self._binary_layouts(cells[rows]):

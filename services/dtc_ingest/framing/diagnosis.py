@@ -95,7 +95,8 @@ def _has_wrong_word(source: Source, last: Framed) -> bool:
 
 
 def _by_length_words(source: Source, last: Framed) -> str | None:
-    payload, data = source.payload, source.data
+    payload = source.payload
+    data = source.data
     after_block = payload[3 + int.from_bytes(payload[1:3]) :][:1]
     if payload[0] in b"\x80\0" and source.starts_record(3) and after_block in (b"\x80", b"\x40", b"\xc0"):
         return "Expected a DTC file, found the block headers of FTP's block mode. Transfer it in stream mode (MODE S)."
@@ -138,7 +139,8 @@ def locate(source: Source) -> tuple[Guide | None, list[int]]:
     for guide in source.policy.registry.guides:
         used = max(layout.used_length for layout in guide.layouts)
         starts = np.array([hit.start() for hit in re.finditer(b"(?s)(?=%b)" % guide.shape.pattern, sample)], np.int64)
-        texts, bounds = b"".join(sample[at : at + used].ljust(used) for at in starts), used * np.arange(len(starts))
+        texts = b"".join(sample[at : at + used].ljust(used) for at in starts)
+        bounds = used * np.arange(len(starts))
         candidates = Details(guide, Records(texts, bounds, bounds + used), source.charset)
         starts = starts[valid_rows(candidates, source.policy)]
         # A short record may turn up by chance within each longer one. Real ones are several, and most adjoin the next.

@@ -66,7 +66,8 @@ def transcode(payload: bytes, codepage: Codepage, hinted: Guide | None = None) -
     starts_in_binary = hinted and any(span.start == 0 for span in hinted.binary_spans)
     if payload[:2] in UTF_16_MARKS and not starts_in_binary:
         try:
-            data, blocks = io.BytesIO(), (payload[at : at + _BLOCK] for at in range(0, len(payload), _BLOCK))
+            data = io.BytesIO()
+            blocks = (payload[at : at + _BLOCK] for at in range(0, len(payload), _BLOCK))
             data.writelines(text.encode() for text in codecs.iterdecode(blocks, UTF_16_MARKS[payload[:2]]))
             return data.getvalue(), Charset("utf-16", codepage)
         except UnicodeDecodeError:
@@ -126,7 +127,8 @@ def _from_ebcdic(payload: bytes, codepage: Codepage) -> bytes:
     if len(payload) < _BLOCK:
         return payload.translate(to_latin_1(codepage))
     table = np.frombuffer(np.arange(2**16, dtype=np.uint16).tobytes().translate(to_latin_1(codepage)), np.uint16)
-    pairs, data = np.frombuffer(payload, np.uint16, len(payload) // 2), io.BytesIO(bytes(len(payload)))
+    pairs = np.frombuffer(payload, np.uint16, len(payload) // 2)
+    data = io.BytesIO(bytes(len(payload)))
     data.writelines(table.take(pairs[at : at + _BLOCK], mode="wrap").data for at in range(0, len(pairs), _BLOCK))
     data.write(payload[pairs.nbytes :].translate(to_latin_1(codepage)))
     return data.getvalue()

@@ -94,10 +94,12 @@ class Framed(Struct, frozen=True, dict=True):
 
 
 def divide(reading: Reading, source: Source) -> list[Framed]:
-    records, limit = replies.without_routing_prefixes(reading.records), source.policy.limits.max_transmissions
+    records = replies.without_routing_prefixes(reading.records)
+    limit = source.policy.limits.max_transmissions
     kinds = dict(source.kinds.envelope_rows(records))
     if reading.framing == "lines" and (parted := part_joined_files(records, kinds, source)) is not records:
-        records, kinds = parted, dict(source.kinds.envelope_rows(parted))
+        records = parted
+        kinds = dict(source.kinds.envelope_rows(parted))
     charset = source.charset.settled(_accented(records, kinds, source))
     found = []
     for rows in _boundaries(records, kinds, source):
@@ -139,7 +141,10 @@ def _boundaries(records: Records, kinds: dict[int, RecordKind], source: Source) 
 
 def _open(framed: Framed, edges: dict[int, RecordKind], source: Source) -> Framed:
     """Tells the guide, and takes the envelope off. `edges` has the kinds of records 0 and -1, if they have any."""
-    records, read, first, last = framed.records, source.kinds.header_at, edges.get(0), edges.get(-1)
+    records = framed.records
+    read = source.kinds.header_at
+    first = edges.get(0)
+    last = edges.get(-1)
     header = read(records.data, *records.span(0)) if first in HEADERS else None
     trailer = read(records.data, *records.span(-1)) if last is RecordKind.CCF2_TRAILER else None
     texts = {kind: records.raw(row) for row, kind in edges.items() if kind in REPLY_WRAPPERS}
@@ -148,7 +153,8 @@ def _open(framed: Framed, edges: dict[int, RecordKind], source: Source) -> Frame
     if guide is None or first is RecordKind.UNKNOWN_HEADER:
         return framed
 
-    opens, closes = header or first in REPLY_WRAPPERS, trailer or last in REPLY_WRAPPERS or framed.leftover
+    opens = header or first in REPLY_WRAPPERS
+    closes = trailer or last in REPLY_WRAPPERS or framed.leftover
     body = records[1 if opens else 0 : -1 if closes else None]
     if guide.to_dtc and (is_security := body.are_security()).any():
         body = body[~is_security]
@@ -157,7 +163,8 @@ def _open(framed: Framed, edges: dict[int, RecordKind], source: Source) -> Frame
         sizes = {len(framed.charset.decode(records.raw(0)))}  # in UTF-8, its counts may have gained bytes
     elif header and header.cards > 1 and sizes == {header.usual_size}:
         sizes = set()  # it is not padded, even if a detail's length is by chance the same
-    size, is_counted = sizes.pop() if len(sizes) == 1 else None, header is not None and header.count == len(body)
+    size = sizes.pop() if len(sizes) == 1 else None
+    is_counted = header is not None and header.count == len(body)
     details = Details(guide, body, framed.charset, framed.framing, size, is_counted, has_header=header is not None)
     if guide.trailer and not framed.leftover:
         return _for_dtc(framed, details, guide.trailer, wrappers)
@@ -180,7 +187,8 @@ def _for_dtc(framed: Framed, details: Details, trailer: Layout, wrappers: dict[s
 
 def _guide_of(records: Records, wrappers: dict[str, str], last: RecordKind | None, source: Source) -> Guide | None:
     """Chooses the guide of a transmission with no header."""
-    kinds, hinted = source.kinds, source.hinted
+    kinds = source.kinds
+    hinted = source.hinted
     if function := Reply.of(wrappers).function if wrappers else replies.summary_function(records):
         return next(guide for guide in kinds.to_dtc if guide.functions[0][:3] == function[:3])
     if last is RecordKind.ICM_TRAILER:  # whatever outnumbers them, these are rates, and one may be a password

@@ -54,7 +54,8 @@ def _weighed_readings(source: Source) -> Iterator[list[Evidence]]:
 
 
 def weigh(framed: Framed, source: Source) -> Evidence:
-    details, size = framed.details, int(framed.records.sizes.sum())
+    details = framed.details
+    size = int(framed.records.sizes.sum())
     if details and not details.guide.has_shape:  # only a count or valid fields can speak for its records
         is_counted = framed.envelope != "none" and framed.count_holds
         invalid = 0 if is_counted else _invalid_share(framed, details.sample(), source) * details.records.sizes.sum()
@@ -70,7 +71,8 @@ def weigh(framed: Framed, source: Source) -> Evidence:
 
 
 def _invalid_share(framed: Framed, sample: Details, source: Source) -> float:
-    records, valid = sample.records, valid_rows(sample, source.policy)
+    records = sample.records
+    valid = valid_rows(sample, source.policy)
     valid &= [not source.kinds.find_header(records.data, *span) for span in records.spans()]  # it is valid as free text
     if not sample.guide.binary_spans:
         if _are_lines(framed, sample):

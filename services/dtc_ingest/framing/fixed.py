@@ -13,7 +13,8 @@ from dtc_ingest.framing.records import END_MARKS, LINE_END, Records, check_count
 from dtc_ingest.framing.replies import fixed_length_reply
 from dtc_ingest.framing.strides import StridePlan, best_plan, sizes_at
 
-_FIRST_AT_ONCE, _MOST_AT_ONCE = 16, 2**16
+_FIRST_AT_ONCE = 16
+_MOST_AT_ONCE = 2**16
 _STEPS_PER_TRANSMISSION = 4  # envelope and security records are taken one by one, so millions would take minutes
 _BLOCK = 2**20
 _CONTINUATION = bytes(range(0x80, 0xC0))
@@ -36,21 +37,27 @@ def propose(source: Source) -> Iterator[Reading]:
 
 
 def _by_characters(source: Source) -> Reading:
-    data, skeleton = source.data, source.data.translate(None, _CONTINUATION)  # one byte for each character
+    # one byte for each character
+    data = source.data
+    skeleton = source.data.translate(None, _CONTINUATION)
     before, after = (len(part.translate(None, _CONTINUATION)) for part in (data[: source.start], data[source.end :]))
     reading = _FixedWalk(replace(source, data=skeleton, start=before, end=len(skeleton) - after)).run()
     characters = np.column_stack([reading.records.starts, reading.records.ends]).ravel()
-    offsets, seen = np.full(len(characters), len(data)), 0
+    offsets = np.full(len(characters), len(data))
+    seen = 0
     for at in range(0, len(data), _BLOCK):
         leads = np.flatnonzero(np.frombuffer(data, np.uint8)[at : at + _BLOCK] & 0xC0 != 0x80)
         here = slice(*np.searchsorted(characters, [seen, seen + len(leads)]))
-        offsets[here], seen = at + leads[characters[here] - seen], seen + len(leads)
+        offsets[here] = at + leads[characters[here] - seen]
+        seen = seen + len(leads)
     return replace(reading, records=Records(data, offsets[::2], offsets[1::2]))
 
 
 class _FixedWalk:
     def __init__(self, source: Source) -> None:
-        self.source, self.at, self.bounds = source, source.start, array("q")
+        self.source = source
+        self.at = source.start
+        self.bounds = array("q")
         self.steps_left = _STEPS_PER_TRANSMISSION * (source.policy.limits.max_transmissions + 250)
 
     def run(self) -> Reading:
@@ -90,12 +97,14 @@ class _FixedWalk:
 
     def _take_details(self, plan: StridePlan) -> RecordKind | None:
         """Takes records up to the next that is not a detail of this transmission, and tells that one's kind."""
-        source, at_once = self.source, _FIRST_AT_ONCE
+        source = self.source
+        at_once = _FIRST_AT_ONCE
         while whole := min((source.end - self.at) // plan.stride, at_once):
             starts = self.at + plan.stride * np.arange(whole)
             details = self._count_details(plan, Records(source.data, starts, np.minimum(starts + CARD, source.end)))
             self.bounds.frombytes((starts[:details, None] + (0, plan.stride)).tobytes())
-            self.at, at_once = self.at + details * plan.stride, min(at_once * 8, _MOST_AT_ONCE)
+            self.at = self.at + details * plan.stride
+            at_once = min(at_once * 8, _MOST_AT_ONCE)
             check_count(len(self.bounds) // 2, source.policy.limits)
             if details < whole:
                 break
@@ -114,7 +123,8 @@ class _FixedWalk:
 
     def _take(self, size: int, *other_sizes: int) -> bool:
         """Takes one record, of the first size after which something known follows."""
-        source, self.steps_left = self.source, self.steps_left - 1
+        source = self.source
+        self.steps_left = self.steps_left - 1
         for each in (size, *other_sizes) if other_sizes else ():
             if (after := source.past_seam(self.at + each)) == source.end or source.starts_record(after):
                 size = each

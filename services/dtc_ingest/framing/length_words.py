@@ -37,7 +37,10 @@ def propose(source: Source) -> Iterator[Reading]:
 
 class _WordWalk:
     def __init__(self, source: Source) -> None:
-        self.source, self.payload, self.at, self.bounds = source, source.payload, 0, array("q")
+        self.source = source
+        self.payload = source.payload
+        self.at = 0
+        self.bounds = array("q")
         tail = self.payload[-_MOST_PADDING:]
         self.padding_from = len(self.payload) - len(tail) + len(tail.rstrip(_PADDING))
 
@@ -50,17 +53,23 @@ class _WordWalk:
         while self.at == end < min(self.padding_from, len(self.payload) - WORD):
             length, low = _HALVES["big"].unpack_from(self.payload, self.at)
             if length & _LARGE_BLOCK:  # its length takes the other 31 bits
-                length, low = (length ^ _LARGE_BLOCK) << 16 | low, 0
+                length = (length ^ _LARGE_BLOCK) << 16 | low
+                low = 0
             if low or length < 2 * WORD:
                 break
-            end, self.at = self.at + length, self.at + WORD
+            end = self.at + length
+            self.at = self.at + WORD
             self._take(end, min(end, len(self.payload)), _HALVES["big"], 0, 0)
         return self._reading("bdw", self.at == end >= self.padding_from)
 
     def _take(self, stop: int, end: int, halves: Struct, half: int, uncounted: int) -> None:
         """Takes the records that start before `stop`, for as long as each word is sound and its record fits."""
-        at, payload, unpack, append = self.at, self.payload, halves.unpack_from, self.bounds.append
-        stop, other_half = min(stop, end - WORD + 1), 1 - half
+        at = self.at
+        payload = self.payload
+        unpack = halves.unpack_from
+        append = self.bounds.append
+        stop = min(stop, end - WORD + 1)
+        other_half = 1 - half
         for _ in range(most_pieces(self.source.policy.limits) + 1):
             if at >= stop or (word := unpack(payload, at))[other_half]:
                 break

@@ -14,7 +14,8 @@ from dtc_ingest.framing.records import END_MARKS, SLACK, Records, check_count, i
 _LF, _CR, _NEL, _UTF_8_LEAD = b"\n\r\x85\xc2"
 _BLOCK = 2**20
 _TRAILERS = (RecordKind.CCF2_TRAILER, RecordKind.ICM_TRAILER)
-_SHORTEST_TRAILER, _LONGEST_TRAILER = 59, 512
+_SHORTEST_TRAILER = 59
+_LONGEST_TRAILER = 512
 _SPACES = re.compile(rb" *")
 _BLANK_OR_SEAM = {0: (b"  ", b"\x1a", b"\x0c", b"\x92", b"\xef")}  # one blank starts every ICM record
 _MARKS = re.compile(rb"(?:[%b]|\xef\xbb\xbf)*" % END_MARKS)
@@ -30,7 +31,8 @@ def propose(source: Source) -> Iterator[Reading]:
 
 def _nel_sizes(source: Source) -> list[int]:
     """How many bytes a NEL may be, the likeliest first. With 0 that byte is text: in Windows-1252, an ellipsis."""
-    data, charset = source.data, source.charset
+    data = source.data
+    charset = source.charset
     if charset.name == "ebcdic" or _NEL not in data:
         return [int(charset.name == "ebcdic")]
     size = 2 if charset.multibyte or b"\xc2\x85" in data else 1
@@ -41,22 +43,28 @@ def _split(source: Source, end: int, nel_size: int) -> Records:
     """Block by block, so that a payload of nothing but line ends needs no memory."""
     buffer = np.frombuffer(source.data, np.uint8)
     found: list[Ints] = []
-    line_start, line_number, count = source.start, 0, 0
+    line_start = source.start
+    line_number = 0
+    count = 0
     for at in range(source.start, end, _BLOCK):
         block = buffer[at : min(at + _BLOCK, end)]
         is_end = (block == _LF) | (block == _CR)
         ends = breaks = (is_end | (block == _NEL) if nel_size else is_end).nonzero()[0] + at
-        codes, before = buffer[breaks], buffer[np.maximum(breaks - 1, 0)]
+        codes = buffer[breaks]
+        before = buffer[np.maximum(breaks - 1, 0)]
         if nel_size == 2:
             whole = (codes != _NEL) | (before == _UTF_8_LEAD)
-            breaks, codes, before = breaks[whole], codes[whole], before[whole]
+            breaks = breaks[whole]
+            codes = codes[whole]
+            before = before[whole]
             ends = breaks - (codes == _NEL)
         if not len(breaks):
             continue
         starts = np.concatenate([[line_start], breaks[:-1] + 1])
         numbers = line_number + ((codes != _LF) | (before != _CR)).cumsum()
         found.append(filled := np.array([starts, ends, numbers - 1]).compress(ends > starts, axis=1))
-        line_start, line_number = int(breaks[-1]) + 1, int(numbers[-1])
+        line_start = int(breaks[-1]) + 1
+        line_number = int(numbers[-1])
         check_count(count := count + filled.shape[1], source.policy.limits)
     found.append(np.array([[line_start], [end], [line_number]], np.int64)[:, : int(line_start < end)])
     return Records(source.data, *np.concatenate(found, axis=1))
@@ -77,7 +85,9 @@ def _without_blank(lines: Records, source: Source) -> Records:
 
 def _rejoin_ccf_headers(lines: Records, source: Source) -> Records:
     """A CCF header's binary counts may hold line-end bytes. The pieces that those cut off are no lines."""
-    data, kinds, kept = lines.data, source.kinds, np.ones(len(lines), bool)
+    data = lines.data
+    kinds = source.kinds
+    kept = np.ones(len(lines), bool)
     short = (lines.sizes[:-1] < COUNTS_END + COUNTS_SIZE).nonzero()[0]
     for place, kind in kinds.envelope_rows(lines[short]) if len(short) else ():
         start, end = lines.span(row := short[place])
@@ -91,7 +101,8 @@ def _rejoin_ccf_headers(lines: Records, source: Source) -> Records:
             is_rest = is_blank(data, counts_end, end) or (fills_it and not may_be_detail)
             if at > counts_end or not is_rest:
                 break
-            kept[piece], lines.ends[row] = False, end
+            kept[piece] = False
+            lines.ends[row] = end
     return lines if kept.all() else lines[kept]
 
 
@@ -103,6 +114,7 @@ def part_joined_files(lines: Records, kinds: dict[int, RecordKind], source: Sour
             seconds = range(start + _SHORTEST_TRAILER, min(end, start + _LONGEST_TRAILER))
             if second := next((at for at in seconds if source.kinds.opens_file(lines.data, at, end)), None):
                 first_end = start + len(lines.data[start:second].rstrip(END_MARKS))
-                starts, ends = np.insert(lines.starts, row + 1, second), np.insert(lines.ends, row, first_end)
+                starts = np.insert(lines.starts, row + 1, second)
+                ends = np.insert(lines.ends, row, first_end)
                 lines = Records(lines.data, starts, ends, np.insert(lines.lines, row, lines.lines[row]))
     return lines

@@ -58,7 +58,8 @@ def _is_a_guess(framed: Framed, details: Details, source: Source) -> bool:
 
 
 def _objection(framed: Framed, details: Details, source: Source) -> Finding | None:
-    guide, name = details.guide, details.guide.functions[0]
+    guide = details.guide
+    name = details.guide.functions[0]
     if guide.binary_spans and (found := _unfit_for_binary(framed, guide.length)):
         message = f"Expected untranslated EBCDIC with no line ends, since {name} has packed or binary fields,"
         return finding("framing", f"{message} found {found}. Transfer the file in binary mode.")
@@ -91,7 +92,9 @@ def _unknown_text(framed: Framed, source: Source) -> Finding:
 
 def _unfit_for_binary(framed: Framed, length: int) -> str | None:
     """What the transmission is, if packed and binary fields cannot be trusted in it."""
-    data, start, end = framed.records.data, framed.records.starts[0], framed.records.ends[-1]
+    data = framed.records.data
+    start = framed.records.starts[0]
+    end = framed.records.ends[-1]
     if framed.charset.name != "ebcdic":
         return "text that was translated, which garbles them"
     if framed.framing == "lines":

@@ -81,7 +81,8 @@ class Records(Struct, frozen=True):
 
     def having(self, words_at: Mapping[int, tuple[bytes, ...]]) -> Mask:
         """The records that hold, at one of these offsets, one of its words."""
-        buffer, found = np.frombuffer(self.data, np.uint8), np.zeros(len(self), bool)
+        buffer = np.frombuffer(self.data, np.uint8)
+        found = np.zeros(len(self), bool)
         for offset, words in words_at.items():
             first_letters = buffer[offset:].take(self.starts, mode="clip")
             for word in words:

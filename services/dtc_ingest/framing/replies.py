@@ -36,7 +36,10 @@ def summary_function(records: Records) -> str | None:
 
 def read_reply(details: Details, wrappers: dict[str, str]) -> tuple[Reply, Details] | None:
     """The reply and its returned records, or None if these are not such. One other record may be DTC's summary."""
-    guide, records, returned, summary = details.guide, details.records, np.ones(len(details), bool), None
+    guide = details.guide
+    records = details.records
+    returned = np.ones(len(details), bool)
+    summary = None
     needs_no_codes = wrappers or summary_function(records)
     if not (needs_no_codes or any(records.data.startswith(_MARK, at) for at in records.starts[:2].tolist())):
         return None
@@ -48,7 +51,8 @@ def read_reply(details: Details, wrappers: dict[str, str]) -> tuple[Reply, Detai
                 continue
             if text[RECORD_TYPE.span] in own_types or summary is not None:
                 return None
-            returned[row], summary = False, text
+            returned[row] = False
+            summary = text
     if not (needs_no_codes or returned.any()):
         return None
     return Reply.of(wrappers, summary), replace(details, records=records[returned])
@@ -61,11 +65,15 @@ def fixed_length_reply(source: Source, at: int) -> tuple[list[int], int]:
 
 def _walk(guide: Guide, source: Source, at: int) -> tuple[list[int], int] | None:
     """The summary total record has no published length or place: it is the one gap that holds more than padding."""
-    data, end, longest = source.data, source.end, _PREFIX + guide.length + REPLY_AREA
+    data = source.data
+    end = source.end
+    longest = _PREFIX + guide.length + REPLY_AREA
     is_wrapped = source.kind_at(at) in REPLY_WRAPPERS
     if not is_wrapped and data.find(_MARK, at, at + 2 * longest) < 0:
         return None
-    records, has_summary, is_reply = _records(guide, is_wrapped), False, False
+    records = _records(guide, is_wrapped)
+    has_summary = False
+    is_reply = False
     bounds: list[int] = []
     while at < end and len(bounds) <= 4 * source.policy.limits.max_records:
         record = records.search(data, at, min(at + 2 * longest, end))
@@ -73,9 +81,11 @@ def _walk(guide: Guide, source: Source, at: int) -> tuple[list[int], int] | None
         if not is_blank(data, at, start):
             if has_summary or start - at > longest or not _may_be_summary(source, at, start):
                 return None
-            bounds, has_summary = [*bounds, at, start], True
+            bounds = [*bounds, at, start]
+            has_summary = True
         bounds += (start, stop) if record else ()
-        at, is_reply = stop, is_reply or bool(record and record["of_reply"])
+        at = stop
+        is_reply = is_reply or bool(record and record["of_reply"])
         if source.kind_at(start) in (RecordKind.ADT, RecordKind.ERR):  # the last, which may be padded like the others
             ends = (start + size for size in (longest, longest - _PREFIX, _PREFIX + guide.length, guide.length))
             return bounds, next((each for each in ends if each <= end and is_blank(data, at, each)), at)

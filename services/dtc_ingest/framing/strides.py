@@ -54,7 +54,8 @@ def sizes_at(source: Source, at: int, short: int, stride: int) -> list[int]:
 
 def _plans(source: Source, at: int) -> Iterator[StridePlan]:
     """The likeliest first."""
-    kind, hinted = source.kind_at(at), source.hinted
+    kind = source.kind_at(at)
+    hinted = source.hinted
     if kind in HEADERS and (header := source.header_at(at)):
         short = header.usual_size
         for stride in _strides(source, at, header.guide, header.cards * CARD, short):
@@ -89,7 +90,8 @@ def _fit(plan: StridePlan, source: Source) -> float:
         return _fit_without_shape(plan, source)
     explained = int(source.kind_at(plan.start) is not None)
     for step, at in enumerate(range(plan.first, source.end + 1, plan.stride)[:_LOOK_AHEAD]):
-        kind, resembles = source.kind_at(at), bool(plan.guide.shape.match(source.data, at, source.end))
+        kind = source.kind_at(at)
+        resembles = bool(plan.guide.shape.match(source.data, at, source.end))
         if kind is RecordKind.SECURITY and (resembles or not plan.header) and not plan.guide.to_dtc:
             kind = None  # in one of DTC's files, `PSW` may start a detail
         elif kind is RecordKind.CCF2_TRAILER and (trailer := source.header_at(at)):
@@ -106,7 +108,10 @@ def _fit(plan: StridePlan, source: Source) -> float:
 
 def _fit_without_shape(plan: StridePlan, source: Source) -> float:
     """Only the transmission's end and its padding can tell. Padding that is there speaks for the wider plan."""
-    data, header, length, stride = source.data, plan.header, plan.guide.length, plan.stride
+    data = source.data
+    header = plan.header
+    length = plan.guide.length
+    stride = plan.stride
     count = header.count if header else None
     trailer_at = plan.first + (count or 0) * stride
     closes = count is not None and source.kind_at(trailer_at) is RecordKind.CCF2_TRAILER

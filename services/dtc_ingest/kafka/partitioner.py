@@ -7,7 +7,8 @@ from aiokafka.partitioner import murmur2
 
 from dtc_ingest.dtc.fields.cells import Ints
 
-_SEED, _MIX = 0x9747B28C, np.uint32(0x5BD1E995)
+_SEED = 0x9747B28C
+_MIX = np.uint32(0x5BD1E995)
 _ONE_BY_ONE = 4
 """For so few keys, aiokafka is faster than NumPy."""
 
@@ -34,7 +35,8 @@ def partitions_of(keys: Sequence[bytes], partitions: int) -> Ints:
 def partitions_of_any(keys: Sequence[bytes | None], partitions: int) -> Ints:
     """For keys of any lengths. Events with no key go where the empty key does, and so stay in order."""
     texts = [key or b"" for key in keys]
-    lengths, placed = np.array(list(map(len, texts))), np.zeros(len(keys), np.int64)
+    lengths = np.array(list(map(len, texts)))
+    placed = np.zeros(len(keys), np.int64)
     for length in np.unique(lengths):
         rows = np.flatnonzero(lengths == length)
         placed[rows] = partitions_of([texts[row] for row in rows.tolist()], partitions)

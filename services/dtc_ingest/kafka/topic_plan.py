@@ -99,7 +99,8 @@ def plan(
 
 def problems(topics: Topics, found: Mapping[str, Topic], duplicate_days: int) -> list[TopicProblem]:
     """What is wrong with the topics that were found, each by itself and beside the others."""
-    landing, window_ms = found.get(topics.landing), duplicate_days * DAY_MS
+    landing = found.get(topics.landing)
+    window_ms = duplicate_days * DAY_MS
     # Assume that the landing topic is mended too, so that one round of remedies is enough. Kafka deletes by segment.
     lifetime_ms: float = window_ms
     if landing:
@@ -171,7 +172,8 @@ class _Check:
         fault = f"the broker does not describe {', '.join(self._undescribed)}"
         remedy = "ask the cluster's owner to confirm what docs/landing.md requires"
         if not self._topic.config:
-            fault, remedy = "the broker describes none of its settings", f"grant DescribeConfigs on it, or {remedy}"
+            fault = "the broker describes none of its settings"
+            remedy = f"grant DescribeConfigs on it, or {remedy}"
         return [*self._wrong, TopicProblem(self._topic.name, fault, remedy, harmful=False, unverified=True)]
 
     def value(self, key: str) -> str | None:
@@ -189,7 +191,8 @@ class _Check:
             self._add(fault, "max.message.bytes", MESSAGE_BYTES)
 
     def in_sync_replicas(self) -> None:
-        key, replicas = "min.insync.replicas", self._topic.replicas
+        key = "min.insync.replicas"
+        replicas = self._topic.replicas
         if (in_sync := self.value(key)) is None:
             return
         if int(in_sync) > replicas:
@@ -204,7 +207,8 @@ class _Check:
             self._add(fault, "retention.ms", -1 if least_ms == math.inf else int(least_ms))
 
     def tombstones(self) -> None:
-        key, least_ms = "delete.retention.ms", _TOMBSTONE_DAYS * DAY_MS
+        key = "delete.retention.ms"
+        least_ms = _TOMBSTONE_DAYS * DAY_MS
         if (kept_ms := self.value(key)) and int(kept_ms) < least_ms:
             days = f"{int(kept_ms) / DAY_MS:g} days"
             fault = f"it keeps tombstones {days}, so a consumer that is away for longer keeps rows that were withdrawn"

@@ -70,7 +70,8 @@ async def ensure_topics(
 
     The settings in `omitted` are left to the cluster's defaults.
     """
-    topics, names = connection.topics, list(connection.topics.by_role.values())
+    topics = connection.topics
+    names = list(connection.topics.by_role.values())
     async with connect(connection) as cluster:
         existing = await topic_sizes(connection, cluster.admin, names)
         paired = [existing[name].partitions for name in (topics.landing, topics.ledger) if name in existing]
@@ -118,7 +119,8 @@ class _TooFewBrokers(UserError):
 
 async def _create(cluster: Cluster, planned: Callable[[int], list[Topic]], chosen_replicas: int | None) -> list[str]:
     """Unless told otherwise, ask for three replicas first: KRaft places them on a broker that is down, too."""
-    replicas, fewest = chosen_replicas or REPLICAS, chosen_replicas or min(REPLICAS, known_brokers(cluster.client))
+    replicas = chosen_replicas or REPLICAS
+    fewest = chosen_replicas or min(REPLICAS, known_brokers(cluster.client))
     while True:
         try:
             return await _create_as(cluster, planned(replicas))

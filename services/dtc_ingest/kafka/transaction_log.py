@@ -15,9 +15,11 @@ from dtc_ingest.kafka.protocol.quirks import known_brokers
 from dtc_ingest.kafka.topic_plan import REPLICAS, TopicProblem
 
 _TOPIC = "__transaction_state"
-_FACTOR, _MIN_ISR = "transaction.state.log.replication.factor", "transaction.state.log.min.isr"
+_FACTOR = "transaction.state.log.replication.factor"
+_MIN_ISR = "transaction.state.log.min.isr"
 _OFFSETS_FACTOR = "offsets.topic.replication.factor"
-_PROBE_SECONDS, _RETRY_SECONDS = 10, 0.25
+_PROBE_SECONDS = 10
+_RETRY_SECONDS = 0.25
 
 
 async def transaction_log_problem(cluster: Cluster) -> TopicProblem | None:

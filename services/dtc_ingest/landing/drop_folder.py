@@ -74,7 +74,10 @@ class DropFolder:
         marker: str | None = None,
         incomplete_seconds: float | None = None,
     ) -> None:
-        self.path, self.done, self.settle_seconds, self.marker = path, done, settle_seconds, marker
+        self.path = path
+        self.done = done
+        self.settle_seconds = settle_seconds
+        self.marker = marker
         self.incomplete_seconds = (
             _INCOMPLETE_FACTOR * settle_seconds if incomplete_seconds is None else incomplete_seconds
         )
@@ -131,7 +134,8 @@ class DropFolder:
 
         A rate file's id depends on this time, so a second attempt is a duplicate and publishes nothing.
         """
-        name, digest = os.fsencode(arrival.path.name), hashlib.sha256(payload).digest()
+        name = os.fsencode(arrival.path.name)
+        digest = hashlib.sha256(payload).digest()
         if (self._journal.name, self._journal.sha256) != (name, digest):
             # A sender can set the time of modification; only this machine or its file server sets that of change.
             came = datetime.fromtimestamp(min(arrival.state.changed_ns, time_ns()) / 1e9, UTC)
@@ -155,7 +159,9 @@ class DropFolder:
 
     def record_move(self, arrival: Arrival, target: Path) -> None:
         """The file in the journal is done: should it come again, that is a new receipt."""
-        name, first_name, state = os.fsencode(target.name), os.fsencode(arrival.path.name), arrival.state
+        name = os.fsencode(target.name)
+        first_name = os.fsencode(arrival.path.name)
+        state = arrival.state
         moved = Moved(name, first_name, state.inode, state.size, state.modified_ns, time())
         self._save(Journal(self._journal.received_at, moved=(*self._journal.moved, moved)))
 
@@ -164,7 +170,8 @@ class DropFolder:
 
         A transfer that had only stalled, or an NFS client that held its writes, goes on writing to the moved file.
         """
-        changed, unchanged = [], []
+        changed = []
+        unchanged = []
         for moved in self._journal.moved:
             state = _state(path := self.done / os.fsdecode(moved.name))
             if state is None or state.inode != moved.inode:

@@ -64,7 +64,8 @@ def receipt_of(message: Message, landing: Landing, partitions: int, now_ms: int)
     # A producer's clock must not decide when a file is forgotten.
     landed_ms = timestamp if message.broker_time else now_ms
     if origin := hints.read(names.ORIGIN_HEADER, _origin):
-        landing, landed_ms = origin.landing, min(landed_ms, origin.landed_ms)
+        landing = origin.landing
+        landed_ms = min(landed_ms, origin.landed_ms)
     return Receipt(
         function=hints.read(names.FUNCTION_HEADER, _short),
         file_name=hints.file_name(),

@@ -76,7 +76,8 @@ class Packer:
 
     def pack(self, payload: bytes, file_name: str | None = None, received_at: datetime | None = None) -> LandingMessage:
         """Blank the passwords, and key the file by its guide. Raises UserError for a file that is too large."""
-        name, limit = file_name or "the input", self.policy.limits.max_bytes
+        name = file_name or "the input"
+        limit = self.policy.limits.max_bytes
         if len(payload) > limit:
             raise UserError(f"{name} is over {limit:,} bytes. Raise --max-bytes, here and for serve.", 2)
         prepared = prepare(payload, self.policy, self.function)
@@ -120,7 +121,8 @@ class Lander:
         topic = self._connection.topics.landing
         if partition is None:
             partition = self._partition_of(topic, message.key)
-        value, headers = message.payload, list(message.headers)
+        value = message.payload
+        headers = list(message.headers)
         if len(value) > PART_BYTES:
             value = msgspec.json.encode(await self._send_parts(message, progress))
             headers.append((names.MANIFEST_HEADER, str(VERSION).encode()))
@@ -129,9 +131,11 @@ class Lander:
         return Landing(topic, partition, offset)
 
     async def _send_parts(self, message: LandingMessage, progress: Progress) -> Manifest:
-        topic, size = self._connection.topics.parts, len(message.payload)
+        topic = self._connection.topics.parts
+        size = len(message.payload)
         partition = self._partition_of(topic, message.key)
-        digest, offsets = hashlib.sha256(), []
+        digest = hashlib.sha256()
+        offsets = []
         waiting: deque[asyncio.Future[Any]] = deque()
         try:
             for start in range(0, size, PART_BYTES):

@@ -90,7 +90,8 @@ async def _absence(cluster: Cluster, manifest: Manifest) -> str | None:
 async def read_parts(cluster: Cluster, manifest: Manifest) -> bytes:
     """The file, from offsets that the topic holds. Raises Refused unless it is the one that the manifest describes."""
     reader = cluster.reader(manifest.topic, manifest.partition, committed=False)
-    payload, digest = io.BytesIO(), hashlib.sha256()
+    payload = io.BytesIO()
+    digest = hashlib.sha256()
     for run in _runs(manifest.offsets):
         async for messages in reader.messages(run):
             for part in (message.value for message in messages):

@@ -55,7 +55,8 @@ def prepare(payload: bytes, policy: Policy, function: str | None = None) -> Prep
         reading = transmissions.accept(plain, _lenient(policy), policy.registry.guide_of(function))
     except Refused as refusal:
         return _withheld(plain, refusal.finding)
-    source, found = reading.source, reading.transmissions
+    source = reading.source
+    found = reading.transmissions
     first = next((framed for framed in found if framed.details is not None), None)
     masked = [span for framed in found for span in _unexplained(framed, source)]
     faults = [framed.fault for framed in found if framed.fault]
@@ -102,7 +103,8 @@ def _passwords(records: Records) -> Ints:
 
 def _unexplained(framed: Framed, source: Source) -> Iterator[Span]:
     """The bytes of one transmission, apart from its security records, that are not known to hold no password."""
-    records, details = framed.records, framed.details
+    records = framed.records
+    details = framed.details
     if details is None or details.records.data is not records.data:  # it has no layout, or its records are in cards
         if not _is_dtcs_alone(framed, source):
             yield from records.spans()
@@ -117,7 +119,8 @@ def _is_dtcs_alone(framed: Framed, source: Source) -> bool:
     """For records whose fields cannot be read here: whether DTC's header opens them, and nothing else has crept in."""
     if framed.header and framed.count_holds and not framed.fault:
         return True
-    start, end = int(framed.records.starts[0]), int(framed.records.ends[-1])
+    start = int(framed.records.starts[0])
+    end = int(framed.records.ends[-1])
     has_header = framed.header or source.kind_at(start) is RecordKind.UNKNOWN_HEADER
     return bool(has_header) and not WORD.search(source.data[start:end].replace(b"\0", b" ").decode("latin-1"))
 

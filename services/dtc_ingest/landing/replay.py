@@ -56,7 +56,8 @@ async def replay_transmission(
 
 async def _delivery(connection: Connection, transmission_id: str) -> tuple[Transmission, Landing]:
     """The delivery that the ledger records: a file that was rejected whole may have come again since."""
-    topic, key = connection.topics.of(Transmission), transmission_id.encode()
+    topic = connection.topics.of(Transmission)
+    key = transmission_id.encode()
     values = [m.value async for _, messages in committed(connection, [topic]) for m in messages if m.key == key]
     landed = [(summary, summary.landing) for summary in map(_summary, values) if summary and summary.landing]
     if not landed:
@@ -69,7 +70,8 @@ async def _delivery(connection: Connection, transmission_id: str) -> tuple[Trans
 
 async def _require_same_id(connection: Connection, duplicate: Transmission) -> None:
     """A rate file that is sent again gets an id of its own, and has published nothing under it."""
-    topic, wanted = connection.topics.of(Transmission), str(duplicate.duplicate_of).encode()
+    topic = connection.topics.of(Transmission)
+    wanted = str(duplicate.duplicate_of).encode()
     values = [m.value async for _, batch in committed(connection, [topic]) for m in batch if wanted in m.value]
     for first in map(_summary, values):
         if first and first.id == duplicate.duplicate_of and first.transmission_id != duplicate.transmission_id:
@@ -88,7 +90,8 @@ def _summary(value: bytes) -> Transmission | None:
 
 async def _landing_message(cluster: Cluster, summary: Transmission, landing: Landing) -> Message:
     """It is looked for where the summary says, and then by content: after a failover, that is another site's place."""
-    topic, parts = cluster.connection.topics.landing, PartFinder(cluster)
+    topic = cluster.connection.topics.landing
+    parts = PartFinder(cluster)
     if landing.partition in range((await partition_counts(cluster.connection, cluster.admin, [topic]))[topic]):
         reader = cluster.reader(topic, landing.partition, committed=False)
         held = await reader.offsets()
@@ -135,7 +138,8 @@ async def _if_same_file(
         if found is None:
             is_the_file = summary.sha256 in (None, manifest.sha256)
             return _no_parts("Its parts have expired. Land the file again.", is_the_file=is_the_file)
-        message, payload = replace(message, value=msgspec.json.encode(found[0])), found[1]
+        message = replace(message, value=msgspec.json.encode(found[0]))
+        payload = found[1]
     return message if summary.sha256 in (None, file_sha256(payload, summary.size or 0)) else None
 
 

@@ -29,7 +29,8 @@ class PartFinder:
     """Finds a manifest's parts wherever they now stand. It scans a partition only if it must, and no message twice."""
 
     def __init__(self, cluster: Cluster) -> None:
-        self._cluster, self._topic = cluster, cluster.connection.topics.parts
+        self._cluster = cluster
+        self._topic = cluster.connection.topics.parts
         self._sizes: dict[int, dict[int, int]] = {}
         """Each part's size, by partition and offset."""
 
@@ -59,7 +60,8 @@ class PartFinder:
         return None
 
     async def _sizes_in(self, partition: int) -> dict[int, int]:
-        sizes, reader = self._sizes.setdefault(partition, {}), self._cluster.reader(self._topic, partition)
+        sizes = self._sizes.setdefault(partition, {})
+        reader = self._cluster.reader(self._topic, partition)
         held = await reader.offsets()
         async for messages in reader.messages(range(max(held.start, next(reversed(sizes), -1) + 1), held.stop)):
             sizes.update((message.offset, len(message.value)) for message in messages)
@@ -68,7 +70,8 @@ class PartFinder:
 
 def _shifted(manifest: Manifest, sizes: dict[int, int]) -> Iterator[Manifest]:
     """Wherever messages at the manifest's distances from each other add up to its size. A mirror keeps their order."""
-    offsets, distances = list(sizes), [offset - manifest.offsets[0] for offset in manifest.offsets]
+    offsets = list(sizes)
+    distances = [offset - manifest.offsets[0] for offset in manifest.offsets]
     for first in range(len(offsets) - distances[-1]):
         candidate = [offsets[first + distance] for distance in distances]
         if sum(sizes[offset] for offset in candidate) == manifest.size:

@@ -16,7 +16,8 @@ MAX_RECORD_BYTES = 256 * 1024
 
 _PREFIX = struct.Struct(">BcII")
 """The version, the kind, which piece this is, and of how many."""
-_POSITION, _ENTRY = b"P", b"E"
+_POSITION = b"P"
+_ENTRY = b"E"
 
 
 class Unreadable(Exception):
@@ -79,9 +80,11 @@ Item = Position | Entry | migration.OldEntry
 def encode(item: Position | Entry) -> Iterator[bytes]:
     """Yield one record, or several for an entry that is too large for one."""
     if isinstance(item, Position):
-        kind, body = _POSITION, msgspec.msgpack.encode(item)
+        kind = _POSITION
+        body = msgspec.msgpack.encode(item)
     else:
-        kind, body = _ENTRY, msgspec.msgpack.encode(entries.stored(item))
+        kind = _ENTRY
+        body = msgspec.msgpack.encode(entries.stored(item))
     room = MAX_RECORD_BYTES - _PREFIX.size
     starts = range(0, len(body), room)
     for index, start in enumerate(starts):
@@ -106,7 +109,8 @@ class Decoder:
 
     def restart(self, record: bytes) -> Position | None:
         """After Unreadable: drop the unfinished item. Returns this record's position if it voids all before it."""
-        self._body, self._next_piece = bytearray(), None
+        self._body = bytearray()
+        self._next_piece = None
         try:
             item = Decoder().feed(record)
         except Unreadable:
@@ -122,7 +126,8 @@ class Decoder:
         self._next_piece = (index + 1) % count
         if self._next_piece:
             return None
-        body, self._body = self._body, bytearray()
+        body = self._body
+        self._body = bytearray()
         if kind == _POSITION:
             return msgspec.msgpack.decode(body, type=Position)
         if version != VERSION:

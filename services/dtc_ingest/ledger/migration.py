@@ -288,7 +288,8 @@ def _statement(group: Sequence[OldEntry]) -> Statement:
     """Whatever stands stays current. The stamps were not stored, so nothing proves that a record should go."""
     current = max(group, key=_rank)
     file = current.file
-    standing, marks = Records.blank(), []
+    standing = Records.blank()
+    marks = []
     for entry in (current, *(each for each in group if each is not current)):
         records = _records(entry)
         records = records[present(records.event_ids)]
@@ -395,7 +396,8 @@ def _guide_name(entry: OldEntry) -> str | None:
 
 def _family(entry: OldEntry) -> str:
     """CMOAD1 and CMOADJ carry versions of the same statement."""
-    guide, function = _built_in_guide(entry), entry.functions[0]
+    guide = _built_in_guide(entry)
+    function = entry.functions[0]
     return guide.restates.get(function, function) if guide else function
 
 

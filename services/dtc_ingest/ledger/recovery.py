@@ -44,13 +44,16 @@ async def starting_position(
 ) -> Position:
     """Raises Halted where it would be a guess, unless `resume_at` settles that. `now_ms` is the brokers' time."""
     topics = cluster.connection.topics
-    landing, count = cluster.reader(topics.landing, partition), cluster.partitions(topics.landing)
-    start, end = await landing.start(), await landing.end()
+    landing = cluster.reader(topics.landing, partition)
+    count = cluster.partitions(topics.landing)
+    start = await landing.start()
+    end = await landing.end()
     position = replace(state.position, partitions=count) if state.position else Position(start, count)
     if state.is_cut_short:
         raise Halted(f"{topics.ledger} ends in the middle of a transaction. {_IF_MIRRORED}")
     if state.position is None:
-        committed, summarized = await group_offset(), await summaries.next_offset(cluster, partition)
+        committed = await group_offset()
+        summarized = await summaries.next_offset(cluster, partition)
         doubt = _lost_position(topics.ledger, state.start, committed, summarized)
         if start < (reached := max(committed or 0, summarized or 0)) <= end:
             start = reached  # or a --resume-at that was left in place could publish files twice
@@ -59,7 +62,8 @@ async def starting_position(
     elif not (doubt := await _lost_messages(landing, position, start, end)):
         uncommitted = cluster.reader(topics.landing, partition, committed=False)  # it may yet commit
         next_landed_ms = await _next_landing_time(uncommitted, position, now_ms)
-        doubt, start = _lost_entries(topics.ledger, state, next_landed_ms, now_ms), position.offset
+        doubt = _lost_entries(topics.ledger, state, next_landed_ms, now_ms)
+        start = position.offset
     if doubt:
         offset = _operators_choice(resume_at, doubt, landing, range(start, end + 1))
         return Position(offset, count, position.clock_ms, forgiven_before=state.start)

@@ -116,7 +116,8 @@ def with_forgotten(position: Position, staged: Books) -> Position:
 async def restore(reader: Reader, window: timedelta, kept: Ledger | None = None) -> Ledger:
     """Read what the window needs. A state kept from earlier is only brought up to date, if the topic still has it."""
     # The high watermark, because the last stable offset would hide what stands behind an open transaction.
-    start, end = await reader.start(), await reader.end()
+    start = await reader.start()
+    end = await reader.end()
     if kept and start < kept.end <= end and await last_position(reader, kept.end) == kept.position:
         ledger = kept
     else:
@@ -147,7 +148,8 @@ async def _window_start(reader: Reader, start: int, end: int, window: timedelta)
 
     if not await is_old(start):
         return start
-    low, high = start, end
+    low = start
+    high = end
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if await is_old(middle) else (low, middle)
@@ -201,10 +203,13 @@ async def _written_ms(reader: Reader, offset: int, end: int) -> int:
 
 async def last_position(reader: Reader, end: int | None = None) -> Position | None:
     """Found from the end, without fencing the partition's owner or reading all that it wrote."""
-    start, end = await reader.start(), await reader.stable_end() if end is None else end
-    first, reach = end, 8
+    start = await reader.start()
+    end = await reader.stable_end() if end is None else end
+    first = end
+    reach = 8
     while first > start:
-        first, reach = max(start, end - reach), reach * 8
+        first = max(start, end - reach)
+        reach = reach * 8
         found = [item async for items in read(reader, first, end) for item in items if isinstance(item, Position)]
         if found:
             return found[-1]
@@ -213,7 +218,8 @@ async def last_position(reader: Reader, end: int | None = None) -> Position | No
 
 async def read(reader: Reader, offset: int, end: int) -> AsyncGenerator[list[Item], None]:
     """The committed items from one offset to another, a fetch at a time. Raises Halted at an unreadable one."""
-    items, moved = _Items(reader), time.monotonic()
+    items = _Items(reader)
+    moved = time.monotonic()
     while offset < end:
         result = await reader.fetch(offset, wait=0.5)
         if result.next_offset > offset:
@@ -230,7 +236,8 @@ class _Items:
     """Nothing after an unreadable record counts, unless a failover has voided it: a mirror can stop inside an entry."""
 
     def __init__(self, reader: Reader) -> None:
-        self._reader, self._decoder = reader, Decoder()
+        self._reader = reader
+        self._decoder = Decoder()
         self.unreadable: str | None = None
 
     def decode(self, batches: list[Batch], offsets: range) -> list[Item]:

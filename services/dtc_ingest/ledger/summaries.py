@@ -16,7 +16,8 @@ class _Summary(msgspec.Struct):
 
 async def next_offset(cluster: Cluster, partition: int) -> int | None:
     """The landing offset after the highest that has a summary. None if none has, or if this user may not look."""
-    topics, found = cluster.connection.topics, None
+    topics = cluster.connection.topics
+    found = None
     name = topics.of(Transmission)
     try:
         for number in range(cluster.partitions(name)):

@@ -29,7 +29,9 @@ class MessageCounts:
     """Counts for one landing message, reported after its commit."""
 
     def __init__(self, size: int, landed_ms: int, fetched: float) -> None:
-        self._size, self._landed, self._fetched = size, landed_ms / 1000, fetched
+        self._size = size
+        self._landed = landed_ms / 1000
+        self._fetched = fetched
         self._findings: Findings = Counter()
         self._withdrawals: Counter[tuple[str | None, str]] = Counter()
         self._transmissions: list[tuple[Transmission, Findings]] = []
@@ -52,7 +54,8 @@ class MessageCounts:
         return [summary for summary, _ in self._transmissions]
 
     def report(self, metrics: Metrics, now_ms: int) -> None:
-        processing, latency = time.monotonic() - self._fetched, now_ms / 1000 - self._landed
+        processing = time.monotonic() - self._fetched
+        latency = now_ms / 1000 - self._landed
         metrics.count("landing_bytes_total", by=self._size)
         for (cause, reason), count in self._withdrawals.items():
             metrics.count("withdrawals_total", cause or UNKNOWN, reason, by=count)

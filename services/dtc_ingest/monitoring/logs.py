@@ -45,7 +45,8 @@ def cause(error: BaseException) -> str:
     """A fault of the broker or the network, in one line."""
     if type(error).__name__ == "KafkaError" and error.__cause__:  # aiokafka's "Unexpected error"
         return cause(error.__cause__)
-    name, text = type(error).__name__, str(error)
+    name = type(error).__name__
+    text = str(error)
     if text and (isinstance(error, UserError | TimeoutError) or name in text):
         return text
     return f"{name}: {text}" if text else name

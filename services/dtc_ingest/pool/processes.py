@@ -29,7 +29,10 @@ _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from dtc_ingest.pool.worker 
 
 class Call(Generic[T]):
     def __init__(self, file: IO[bytes], pipe: int, spare_files: list[IO[bytes]]) -> None:
-        self._file, self._pipe, self._spare_files, self._poll = file, pipe, spare_files, select.poll()
+        self._file = file
+        self._pipe = pipe
+        self._spare_files = spare_files
+        self._poll = select.poll()
         self._poll.register(pipe, select.POLLIN)
         finalize(self, os.close, pipe)  # the calls of a file that was given up are never asked for their result
         self._close_file = finalize(self, file.close)

@@ -22,14 +22,16 @@ class EventTable:
     """A row for each business event, or with `rejects` for each rejected record. DTC's reply has only the latter."""
 
     def __init__(self, policy: Policy, rejects: bool) -> None:
-        self._policy, self._rejects = policy, rejects
+        self._policy = policy
+        self._rejects = rejects
         self.left_out = 0
         """Rejected records that have no row."""
         self.refusals: list[str] = []
 
     def rows(self, batches: Iterable[Sequence[Event]]) -> Iterator[Sequence[object]]:
         """The headings first. A later file may add columns, so the rows wait in a temporary file until all are read."""
-        columns, count = dict[str, None](), 0
+        columns = dict[str, None]()
+        count = 0
         with TemporaryFile() as waiting:
             for events in batches:
                 rows = list(self._rows(events))
@@ -69,7 +71,8 @@ def _workbook(rows: Rows) -> bytes:
     with needing_xlsx():
         from dtc_ingest.tables.xlsx_writer import write_workbook
 
-    payload, rest = io.BytesIO(), iter(rows)
+    payload = io.BytesIO()
+    rest = iter(rows)
     headings = list(map(plain, next(rest, ())))
     write_workbook(payload, headings, ([plain(value) or None for value in row] for row in rest), text_columns=True)
     return payload.getvalue()

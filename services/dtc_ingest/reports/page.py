@@ -10,7 +10,9 @@ from rich.text import Text
 
 from dtc_ingest.reports.terminal import printable
 
-_NARROWEST, _PIPED, _WIDEST = 60, 80, 110
+_NARROWEST = 60
+_PIPED = 80
+_WIDEST = 110
 _GAP = 2
 _LEAST_FOR_PROSE = 24
 

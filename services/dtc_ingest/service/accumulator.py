@@ -41,7 +41,9 @@ class BatchAccumulator:
         partitions: Mapping[str, int],
         new_batch: Callable[[], BatchBuilder],
     ) -> None:
-        self._topics, self._partitions, self._new_batch = topics, partitions, new_batch
+        self._topics = topics
+        self._partitions = partitions
+        self._new_batch = new_batch
         self._ledger = TopicPartition(topics.ledger, landing_partition)
         self._open: dict[TopicPartition, BatchBuilder] = {}
         self._full: list[PartitionBatch] = []
@@ -70,7 +72,8 @@ class BatchAccumulator:
                 values = map(attrgetter(self._topics.registry.keys[kind]), alike)
                 self._add_keyed(kind, [None if value is None else str(value).encode() for value in values], alike)
                 continue
-            topic, placed = self._topics.of(kind), defaultdict(list)
+            topic = self._topics.of(kind)
+            placed = defaultdict(list)
             partitions = partitions_of(list(_keys(alike)), self._partitions[topic])
             for event, partition in zip(alike, partitions.tolist(), strict=True):
                 placed[partition].append(event)
@@ -79,7 +82,8 @@ class BatchAccumulator:
 
     def _add_keyed(self, kind: type[BaseEvent], keys: Sequence[bytes | None], events: Sequence[Event]) -> None:
         """For events whose Kafka keys may differ in length, or be null."""
-        topic, placed = self._topics.of(kind), defaultdict(list)
+        topic = self._topics.of(kind)
+        placed = defaultdict(list)
         partitions = partitions_of_any(keys, self._partitions[topic])
         for key, event, partition in zip(keys, events, partitions.tolist(), strict=True):
             placed[partition].append((key, event))
@@ -101,7 +105,8 @@ class BatchAccumulator:
     def empty_copy(self) -> "BatchAccumulator":
         """For a worker to fill."""
         other = copy(self)
-        other._full, other._open = [], {}
+        other._full = []
+        other._open = {}
         return other
 
     def record(self, items: Iterable[Position | Entry]) -> None:
@@ -114,7 +119,8 @@ class BatchAccumulator:
         """Summaries come last, as they do in a transmission."""
         summaries = self._topics.of(Transmission)
         batches = self._full + sorted(self._open.items(), key=lambda batch: batch[0].topic == summaries)
-        self._full, self._open = [], {}
+        self._full = []
+        self._open = {}
         return batches
 
     def _append(self, place: TopicPartition, items: list[T], messages: Callable[[list[T]], Messages]) -> None:

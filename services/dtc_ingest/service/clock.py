@@ -30,7 +30,8 @@ class Clock:
 
     def set(self, brokers_ms: int | None) -> None:
         """None, for brokers that put no time in a marker, leaves this machine's clock in use."""
-        self._brokers_ms, self._read_at = brokers_ms, time.monotonic()
+        self._brokers_ms = brokers_ms
+        self._read_at = time.monotonic()
         if abs(skew := self.skew_seconds) > _SKEW_WARNING_SECONDS:
             log.warning("this machine's clock differs from the brokers'", seconds_ahead=round(skew))
 
@@ -57,9 +58,11 @@ class Clock:
 
         One such landing time would empty the duplicate window, and one such receipt time would outrank later rates.
         """
-        now, warnings = self._believed_ms(last_landed_ms), list(receipt.warnings)
+        now = self._believed_ms(last_landed_ms)
+        warnings = list(receipt.warnings)
         latest = max(now, _own_ms()) + TOLERANCE_MS
-        landed, received = receipt.landed_ms, receipt.received_at
+        landed = receipt.landed_ms
+        received = receipt.received_at
         if landed > latest:
             warnings.append(finding("bad_hint", _ignored("landing time", _datetime(landed), now)))
             received = _datetime(now) if received == _datetime(landed) else received
@@ -74,7 +77,8 @@ class Clock:
 
     def _believed_ms(self, last_landed_ms: int) -> int:
         """The brokers' time, unless it is over a day ahead of a local clock that agrees with the last landing."""
-        own, brokers = _own_ms(), self.now_ms()
+        own = _own_ms()
+        brokers = self.now_ms()
         return own if 0 < last_landed_ms - TOLERANCE_MS <= own < brokers - _LEAP_MS else brokers
 
 

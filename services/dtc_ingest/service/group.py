@@ -28,8 +28,10 @@ class NotMember(RetriableError):
 
 class Member(ConsumerRebalanceListener):  # type: ignore[misc]
     def __init__(self, consumer: AIOKafkaConsumer, settings: Settings, assigned: Assigned, revoked: Revoked) -> None:
-        self._consumer, self._settings = consumer, settings
-        self._assigned, self._revoked = assigned, revoked
+        self._consumer = consumer
+        self._settings = settings
+        self._assigned = assigned
+        self._revoked = revoked
         self._has_assignment = False
         self._leaving = False
 

@@ -20,7 +20,8 @@ from dtc_ingest.policy import Policy
 from dtc_ingest.pool.processes import Pool
 from dtc_ingest.service.accumulator import BatchAccumulator, PartitionBatch
 
-_ENOUGH_MESSAGES, _ENOUGH_BYTES = 500, 8 * 2**20
+_ENOUGH_MESSAGES = 500
+_ENOUGH_BYTES = 8 * 2**20
 _BATCH_ALLOWANCE = 32 * 2**20
 """On top of --max-bytes, because a Kafka batch may hold several files."""
 _STEP_BYTES = 4_500_000
@@ -100,7 +101,8 @@ def validate(
 
 def _sealed(accumulator: BatchAccumulator, chunks: Iterator[Sequence[Event]]) -> tuple[list[PartitionBatch], Findings]:
     """Batches and compresses the events of one chunk of details, here or in a worker."""
-    accumulator, findings = accumulator.empty_copy(), Findings()
+    accumulator = accumulator.empty_copy()
+    findings = Findings()
     for events in chunks:
         accumulator.add(events)
         findings.update(findings_in(events))

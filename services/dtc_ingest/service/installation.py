@@ -61,7 +61,8 @@ async def check_alone(cluster: Cluster) -> list[int]:
 
     Each broker knows only the groups that it coordinates. Returns the ids of those that did not answer.
     """
-    topics, silent = cluster.connection.topics, []
+    topics = cluster.connection.topics
+    silent = []
     for broker in sorted(each.nodeId for each in cluster.client.cluster.brokers()):
         try:
             async with asyncio.timeout(min(cluster.timeout, START_SECONDS)):
@@ -83,7 +84,8 @@ async def finish_check(settings: Settings, silent: list[int]) -> None:
     """Repeats `check_alone` until every broker has answered or has left the cluster, which moves its groups."""
     if silent:
         log.warning("cannot ask every broker for other installations; trying again", brokers=silent)
-    task, backoff = asyncio.current_task(), Backoff()
+    task = asyncio.current_task()
+    backoff = Backoff()
     while silent and task and not task.cancelling():  # the Kafka client may swallow a cancellation
         await asyncio.sleep(backoff.next())
         with suppress(RetriableError):

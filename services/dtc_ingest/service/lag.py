@@ -16,8 +16,10 @@ from dtc_ingest.service.settings import Settings
 log = structlog.get_logger()
 
 _REFRESH_SECONDS = 1
-_FIRST_WARNING_SECONDS, _WARNING_SECONDS = 10, 60
-_MOST_BATCHES, _FETCHES_A_REFRESH = 100_000, 16
+_FIRST_WARNING_SECONDS = 10
+_WARNING_SECONDS = 60
+_MOST_BATCHES = 100_000
+_FETCHES_A_REFRESH = 16
 
 
 @dataclass
@@ -93,7 +95,8 @@ class Backlog:
 
     def _add(self, result: FetchResult) -> None:
         self._batches += ((batch.next_offset, batch.count, self._time(batch)) for batch in result.batches)
-        self._seen_to, self._end = result.next_offset, result.stable_end
+        self._seen_to = result.next_offset
+        self._end = result.stable_end
 
     def _time(self, batch: Batch) -> int:
         now_ms = self._clock.now_ms()

@@ -32,8 +32,12 @@ _SHARING_SECONDS = 0.5
 
 class TransactionLoop:
     def __init__(self, partition: Partition, cluster: Cluster, producer: TransactionalProducer, ledger: Ledger) -> None:
-        self._partition, self._cluster, self._producer, self._ledger = partition, cluster, producer, ledger
-        self._settings, self._max_bytes = producer.settings, producer.settings.policy.limits.max_bytes
+        self._partition = partition
+        self._cluster = cluster
+        self._producer = producer
+        self._ledger = ledger
+        self._settings = producer.settings
+        self._max_bytes = producer.settings.policy.limits.max_bytes
         self._landing = cluster.reader(self._settings.connection.topics.landing, partition.number)
         self._stored = cluster.reader(self._settings.connection.topics.ledger, partition.number)
         self._waiting: deque[Message] = deque()
@@ -82,7 +86,9 @@ class TransactionLoop:
 
     async def _publish(self) -> None:
         """One transaction, for as many waiting messages as can share it. A failure counts against the last of them."""
-        transaction, position, message = self._transaction(), self._position, self._waiting.popleft()
+        transaction = self._transaction()
+        position = self._position
+        message = self._waiting.popleft()
         try:
             landed = await self._read(message, position)  # parts are fetched before the transaction's timeout starts
             await transaction.begin()
@@ -131,7 +137,8 @@ class TransactionLoop:
         # A failover forgives the ledger's earlier records, and those outlast every file that could be landed late.
         if has_header(message, names.ORIGIN_HEADER) or position.forgiven_before > self._ledger.start:
             await self._note_deleted_rows()
-        landing, clock = Landing(self._landing.topic, self._partition.number, message.offset), self._partition.clock
+        landing = Landing(self._landing.topic, self._partition.number, message.offset)
+        clock = self._partition.clock
         receipt = clock.correct(receipt_of(message, landing, position.partitions, clock.now_ms()), position.clock_ms)
         failed = self._partition.failed.get(message.offset)
         if failed and failed.refusal_failed:

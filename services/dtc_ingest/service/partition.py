@@ -24,7 +24,9 @@ class Partition:
     def __init__(
         self, number: int, metrics: Metrics, large_file_lock: asyncio.Lock, ledger: Ledger | None, pool: Pool
     ) -> None:
-        self.number, self.metrics, self.pool = number, metrics, pool
+        self.number = number
+        self.metrics = metrics
+        self.pool = pool
         self.large_file_lock = large_file_lock
         """Shared by a replica's partitions, so that the replica needs memory for only one large file."""
         self.state = State.RECOVERING
@@ -58,7 +60,8 @@ class Partition:
         if self.in_doubt and self.in_doubt[0] == committed:
             for counts in self.in_doubt[1]:
                 counts.report(self.metrics, self.clock.now_ms())
-        self.position, self.in_doubt = committed, None
+        self.position = committed
+        self.in_doubt = None
         self.failed = {offset: found for offset, found in self.failed.items() if offset >= committed.offset}
 
     async def compute(self, work: Callable[[], T]) -> T:

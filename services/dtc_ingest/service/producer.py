@@ -33,12 +33,14 @@ class TransactionalProducer:
     """Every call raises TimeoutError rather than wait for ever."""
 
     def __init__(self, producer: AIOKafkaProducer, settings: Settings, partition: int) -> None:
-        self._producer, self.settings = producer, settings
+        self._producer = producer
+        self.settings = settings
         self._landing = TopicPartition(settings.connection.topics.landing, partition)
         self._deliveries: list[asyncio.Future[RecordMetadata]] = []
         self._ledger_batches: list[tuple[asyncio.Future[RecordMetadata], int]] = []
         self._records = 0
-        self._expires, self._longest_wait = math.inf, 0.0
+        self._expires = math.inf
+        self._longest_wait = 0.0
         self._unanswered = False
         producer.client.send = partial(self._request, producer.client.send)
 
@@ -61,7 +63,8 @@ class TransactionalProducer:
         if self.needs_renewal:
             raise RetriableError("a request to Kafka got no answer, so a new producer is needed")
         topics = self.settings.connection.topics
-        self._expires, self._longest_wait = time.monotonic() + self.settings.file_timeout, 0
+        self._expires = time.monotonic() + self.settings.file_timeout
+        self._longest_wait = 0
         async with self._deadline("begin a transaction"):
             names = [*topics.events, *topics.tables, topics.ledger]
             partitions = {name: len(await self._producer.partitions_for(name)) for name in names}
@@ -99,7 +102,8 @@ class TransactionalProducer:
         async with self._deadline("deliver a transaction's events"):
             await asyncio.gather(*self._deliveries)  # aiokafka would commit what is left after a batch has failed
         written = [range(sent.result().offset, sent.result().offset + count) for sent, count in self._ledger_batches]
-        self._deliveries, self._ledger_batches = [], []
+        self._deliveries = []
+        self._ledger_batches = []
         return written
 
     async def commit(self, offset: int) -> None:

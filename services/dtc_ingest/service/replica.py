@@ -51,7 +51,8 @@ class Service:
 
     async def run(self, stop: asyncio.Event) -> None:
         """Until `stop` is set and the files in hand are finished. Raises UserError if it must not run."""
-        host, port = self.settings.http_host, self.settings.http_port
+        host = self.settings.http_host
+        port = self.settings.http_port
         async with http.listen(host, port, self.metrics.registry, self.unhealthy, self.unready) as self.port:
             log.info("listening", host=host, port=self.port, version=__version__, group=self.settings.group_id)
             # Load the holidays now, so that the first file is as quick as the rest.
@@ -62,7 +63,8 @@ class Service:
                     checking = self._tasks.create_task(self._topic_check.run())
                     await stop.wait()
                     log.info("stopping")
-                    self._member, self._problem = None, "stopping"
+                    self._member = None
+                    self._problem = "stopping"
                     self._polling.cancel()
                     self._topic_check.wanted = False
                     checking.cancel()
@@ -101,7 +103,8 @@ class Service:
             except Exception as error:
                 if is_fatal(error):
                     raise
-                self._member, self._problem = None, logs.cause(error)
+                self._member = None
+                self._problem = logs.cause(error)
                 log.error("cannot join the group; trying again", cause=self._problem)
                 await asyncio.sleep(backoff.next())
 
@@ -122,7 +125,8 @@ class Service:
 
     def _assigned(self, member: group.Member, numbers: list[int]) -> None:
         log.info("partitions assigned", partitions=numbers)
-        kept, self._kept_ledgers = self._kept_ledgers, {}
+        kept = self._kept_ledgers
+        self._kept_ledgers = {}
         for number in numbers:
             partition = Partition(number, self.metrics, self._large_file_lock, kept.get(number), self.pool)
             partition.tables = self._tables

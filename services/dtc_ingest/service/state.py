@@ -20,7 +20,8 @@ class Trigger(StrEnum):
     REVOKE = auto()
 
 
-S, T = State, Trigger
+S = State
+T = Trigger
 TRANSITIONS: dict[State, dict[Trigger, State]] = {
     S.RECOVERING: {T.BEGIN: S.IN_TRANSACTION, T.RETRY: S.RECOVERING, T.HALT: S.HALTED, T.REVOKE: S.STOPPED},
     S.READY: {T.BEGIN: S.IN_TRANSACTION, T.RETRY: S.RECOVERING, T.REVOKE: S.STOPPED},

@@ -37,7 +37,10 @@ class DecoderBug(Exception):
 class Transaction:
     def __init__(self, partition: Partition, producer: TransactionalProducer, ledger: Ledger, stored: Reader) -> None:
         """`stored` reads the partition of the ledger topic that `ledger` came from."""
-        self._partition, self._producer, self._ledger, self._stored = partition, producer, ledger, stored
+        self._partition = partition
+        self._producer = producer
+        self._ledger = ledger
+        self._stored = stored
         self._staged = ledger.books.staged()
         self._counts: list[MessageCounts] = []
         self._messages: list[LandedMessage] = []
@@ -52,7 +55,8 @@ class Transaction:
         self._counts.append(counts := MessageCounts(len(landed.payload or b""), landed.receipt.landed_ms, fetched))
         self._batches.timestamp_ms = max(self._partition.clock.now_ms(), landed.receipt.landed_ms)
         self._batches.tables = self._partition.tables
-        policy, pool = self._producer.settings.policy, self._partition.pool
+        policy = self._producer.settings.policy
+        pool = self._partition.pool
         steps = validate(landed, policy, self._staged, self._batches, counts, pool)
         batches = await self._decode(steps, message.offset)
         while batches is not None:
@@ -103,7 +107,8 @@ class Transaction:
         except MemoryError:
             raise
         except Exception as error:
-            kind, stack = type(error).__name__, logs.stack(error)
+            kind = type(error).__name__
+            stack = logs.stack(error)
         log.error("bug while decoding", partition=self._partition.number, offset=offset, error=kind, stack=stack)
         self._partition.attempts(offset).met_bug(kind, stack[-1])
         raise DecoderBug(f"{kind} at offset {offset}")

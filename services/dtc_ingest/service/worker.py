@@ -36,8 +36,11 @@ _FENCED = (errors.ProducerFenced, errors.InvalidProducerEpoch, errors.InvalidPro
 
 class Worker:
     def __init__(self, partition: Partition, settings: Settings, member: Member, tasks: asyncio.TaskGroup) -> None:
-        self.partition, self.backlog = partition, lag.Backlog(partition.clock)
-        self._settings, self._member, self._backoff = settings, member, Backoff()
+        self.partition = partition
+        self.backlog = lag.Backlog(partition.clock)
+        self._settings = settings
+        self._member = member
+        self._backoff = Backoff()
         self._publishing = tasks.create_task(self._run())
         self._watching = tasks.create_task(lag.watch(self.backlog, partition, settings))
 
@@ -86,13 +89,17 @@ class Worker:
             partition.on(Trigger.RETRY)
 
     async def _recover(self, cluster: Cluster, producer: TransactionalProducer) -> TransactionLoop:
-        partition, settings, number = self.partition, self._settings, self.partition.number
-        kept, window = partition.ledger, settings.policy.duplicate_window
+        partition = self.partition
+        settings = self._settings
+        number = self.partition.number
+        kept = partition.ledger
+        window = settings.policy.duplicate_window
         partition.ledger = ledger = await recovery.load(cluster, number, window, settings.accept_partitions, kept)
         await read_clock(partition, cluster, producer)
         if ledger.position is None:
             ledger.arrivals.watched_since = partition.clock.now().astimezone(NEW_YORK).date()
-        group_offset, resume_at = partial(self._member.offset, number), settings.resume_at.get(number)
+        group_offset = partial(self._member.offset, number)
+        resume_at = settings.resume_at.get(number)
         now_ms = partition.clock.now_ms()
         position = await recovery.starting_position(cluster, number, ledger, now_ms, group_offset, resume_at)
         carried = await recovery.carried_over(cluster, ledger, position.partitions)

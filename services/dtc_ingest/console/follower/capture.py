@@ -30,7 +30,9 @@ class Capture:
     """Fetches and keeps the files that summaries name, over one connection to the brokers."""
 
     def __init__(self, cluster: Cluster, database: Database, policy: Policy) -> None:
-        self._cluster, self._database, self._policy = cluster, database, policy
+        self._cluster = cluster
+        self._database = database
+        self._policy = policy
         self._topic = cluster.connection.topics.landing
         self._parts = PartFinder(cluster)
         self._offsets: dict[tuple[int, str], int] = {}

@@ -50,14 +50,16 @@ class Fetched:
         readers: Mapping[str, RowReader],
     ) -> Self:
         """As many whole batches as one commit takes. The rest is fetched again, which keeps memory flat."""
-        fetched, room = cls(), _MOST_EVENTS
+        fetched = cls()
+        room = _MOST_EVENTS
         for partition, result in results.items():
             position = at[partition]
             for batch in result.batches:
                 if room <= 0 or len(fetched._summaries) >= _MOST_SUMMARIES:
                     break
                 fetched._add_batch(readers[partition.topic], partition, batch, position.next_offset)
-                room, position = room - batch.count, ReadPosition(batch.next_offset, batch.offset, batch.crc)
+                room = room - batch.count
+                position = ReadPosition(batch.next_offset, batch.offset, batch.crc)
             else:
                 position = replace(position, next_offset=result.next_offset)  # past markers and aborted batches
             if position != at[partition]:

@@ -32,14 +32,21 @@ from dtc_ingest.policy import Policy
 
 T = TypeVar("T")
 
-_POLL_SECONDS, _HEARTBEAT_SECONDS, _PRUNE_SECONDS, _BROKER_SECONDS, _LONGEST_PAUSE = 0.5, 5, 3600, 15, 10
+_POLL_SECONDS = 0.5
+_HEARTBEAT_SECONDS = 5
+_PRUNE_SECONDS = 3600
+_BROKER_SECONDS = 15
+_LONGEST_PAUSE = 10
 
 _log = structlog.get_logger()
 
 
 class Follower:
     def __init__(self, connection: Connection, database: Database, policy: Policy, settings: RecordSettings) -> None:
-        self._connection, self._database, self._policy, self._settings = connection, database, policy, settings
+        self._connection = connection
+        self._database = database
+        self._policy = policy
+        self._settings = settings
         readers = {connection.topics.of(event): RowReader(event, policy.registry) for event in policy.registry.topics}
         # Summaries come last, so that a file is mostly listed only once its events are there.
         self._readers = dict(sorted(readers.items(), key=lambda item: item[1].is_summary))
@@ -48,7 +55,8 @@ class Follower:
         self.problem: str | None = None
         self.caught_up_at = 0.0
         self.active_at = time.monotonic()
-        self.prepared, self._failures = False, 0
+        self.prepared = False
+        self._failures = 0
         self._noted_at = self._prune_at = 0.0
         self.behind: int | None = None
 
@@ -69,7 +77,9 @@ class Follower:
                 await self._failed(error)
 
     async def _failed(self, error: Exception) -> None:
-        self._failures, self.behind, self.active_at = self._failures + 1, None, time.monotonic()
+        self._failures = self._failures + 1
+        self.behind = None
+        self.active_at = time.monotonic()
         self.prepared &= not isinstance(error, DatabaseUnavailable)  # it may come back empty
         is_bug = not isinstance(error, RetriableError)
         self.problem = f"it met a bug, {type(error).__name__}; see its log" if is_bug else str(error)
@@ -88,16 +98,21 @@ class Follower:
             self._connection.deadline("read the topics", None),
         ):
             with suppress(OffsetOutOfRangeError):
-                at, capture = await self._resume(cluster), Capture(cluster, self._database, self._policy)
+                at = await self._resume(cluster)
+                capture = Capture(cluster, self._database, self._policy)
                 while list(at) == self._partitions(cluster) and await self._step(cluster, capture, at):
-                    self.problem, self._failures, self.active_at = None, 0, time.monotonic()
+                    self.problem = None
+                    self._failures = 0
+                    self.active_at = time.monotonic()
         await asyncio.sleep(_POLL_SECONDS)
 
     def _partitions(self, cluster: Cluster) -> list[TopicPartition]:
         return [TopicPartition(topic, n) for topic in self._readers for n in range(cluster.partitions(topic))]
 
     async def _resume(self, cluster: Cluster) -> dict[TopicPartition, ReadPosition]:
-        stored, at, gaps = await self._write(positions.load), {}, []
+        stored = await self._write(positions.load)
+        at = {}
+        gaps = []
         for partition in self._partitions(cluster):
             position = stored.get(partition, ReadPosition())
             at[partition], lost = await positions.checked(cluster.reader(*partition), position)
@@ -135,7 +150,8 @@ class Follower:
             at.update(after)
             counts, self.open_items = committed
             self.stored.update(counts)
-            self.behind, self._noted_at = behind, time.monotonic()
+            self.behind = behind
+            self._noted_at = time.monotonic()
         if not behind:
             self.caught_up_at = asked_at.timestamp()
         if self._settings.keep_days and not behind and time.monotonic() >= self._prune_at:

@@ -46,7 +46,8 @@ async def is_same_log(reader: Reader, position: ReadPosition) -> bool:
 
 async def checked(reader: Reader, position: ReadPosition) -> tuple[ReadPosition, range]:
     """Where to go on from, and the offsets that retention took before they were read."""
-    start, end = await reader.start(), await reader.end()
+    start = await reader.start()
+    end = await reader.end()
     if position.next_offset > end or not await is_same_log(reader, position):
         _log.warning(
             "not the partition that was read; reading it again", topic=reader.topic, partition=reader.partition

@@ -9,15 +9,18 @@ from dtc_ingest.console.store.database import Session
 from dtc_ingest.console.store.event_tables import REJECT, SUMMARY, WITHDRAWAL
 from dtc_ingest.dtc.calendar import NEW_YORK
 
-_FILES, _ROWS = 200, 20_000
+_FILES = 200
+_ROWS = 20_000
 """The most that one transaction removes, so that following is not held up."""
 
 
 def prune(session: Session, first_day_kept: date) -> bool:
     """Says whether there may be more to remove."""
-    tables, items = session.tables, schema.items
+    tables = session.tables
+    items = schema.items
     midnight = datetime.combine(first_day_kept, time(), NEW_YORK)
-    summaries, other = tables[SUMMARY], tables[SUMMARY].alias()
+    summaries = tables[SUMMARY]
+    other = tables[SUMMARY].alias()
     recent = (other.c._day >= first_day_kept) | (other.c._published_at >= midnight)
     query = sa.select(summaries.c.transmission_id).where(
         summaries.c._day < first_day_kept,

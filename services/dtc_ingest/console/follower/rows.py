@@ -84,7 +84,8 @@ class RowReader:
             for key, kind in self.type.columns.items()
         ]
         lenient = msgspec.defstruct("Columns", fields, kw_only=True, gc=False, tag_field="type", tag=self.type.name)
-        self._lenient, self._strict = msgspec.json.Decoder(lenient), msgspec.json.Decoder(event)
+        self._lenient = msgspec.json.Decoder(lenient)
+        self._strict = msgspec.json.Decoder(event)
         kinds = enumerate(self.type.columns.values())
         self._as_text = [(place, _AS_TEXT[kind]) for place, kind in kinds if kind in _AS_TEXT]
 

@@ -15,7 +15,8 @@ from dtc_ingest.console.store.files import load_files
 from dtc_ingest.console.store.schema import items
 from dtc_ingest.dtc.registry import Registry
 
-_ID, _TRANSMISSION_ID = 0, 1
+_ID = 0
+_TRANSMISSION_ID = 1
 """Every event starts with these keys."""
 
 
@@ -28,7 +29,9 @@ class Rows:
 
 def store(session: Session, registry: Registry, fetched: Sequence[Rows]) -> dict[str, int]:
     """Returns the number of new rows of each event type."""
-    counts, changed, published = {}, set(), set()
+    counts = {}
+    changed = set()
+    published = set()
     for each in fetched:
         new = _insert(session, each)
         counts[each.type.name] = len(new)
@@ -54,8 +57,10 @@ def _open_and_read_again(session: Session, transmission_ids: set[str]) -> set[st
 
 def _insert(session: Session, fetched: Rows) -> list[Row]:
     """Returns the rows that are new."""
-    name, keys = fetched.type.name, fetched.keys
-    table, by_id = session.tables[name], dict[str, Row]()
+    name = fetched.type.name
+    keys = fetched.keys
+    table = session.tables[name]
+    by_id = dict[str, Row]()
     for row in fetched.rows:
         if name == REJECT or row[_ID] not in by_id:
             by_id[row[_ID]] = row
@@ -75,7 +80,8 @@ def _insert(session: Session, fetched: Rows) -> list[Row]:
 
 def _withdraw(session: Session, keys: Sequence[str], withdrawals: list[Row]) -> None:
     """Take their events off the totals. An event that is not stored yet is left out when it comes."""
-    withdraws, withdrawn_type = keys.index("withdraws"), keys.index("withdrawn_type")
+    withdraws = keys.index("withdraws")
+    withdrawn_type = keys.index("withdrawn_type")
     by_type = defaultdict(list)
     for row in withdrawals:
         by_type[row[withdrawn_type]].append(row[withdraws])

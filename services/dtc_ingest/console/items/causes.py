@@ -52,7 +52,9 @@ class Causes:
     """A file's causes are its rejected records, which are many and stay in the database, and those of its summaries."""
 
     def __init__(self, session: Session, file: StoredFile) -> None:
-        self.session, self.file, self.rejects = session, file, session.tables[REJECT]
+        self.session = session
+        self.file = file
+        self.rejects = session.tables[REJECT]
         self._of_records = (self.rejects.c.transmission_id == file.id, self.rejects.c.record_number.is_not(None))
         self._open = (*self._of_records, ~sa.exists().where(settlements.c.cause_id == self.rejects.c.id))
 
@@ -112,7 +114,8 @@ class Causes:
         return True
 
     def _item(self, cause: Cause) -> dict[str, Any]:
-        summary, finding = cause.summary, cause.finding
+        summary = cause.summary
+        finding = cause.finding
         unread = f"DTC's status is {summary.reply_status}." if summary.refuses_file else "Its reject has not been read."
         return {
             "id": self.file.id,

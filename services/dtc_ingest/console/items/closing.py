@@ -16,7 +16,8 @@ from dtc_ingest.errors import UserError
 
 def note_loss(session: Session, key: str, message: str) -> None:
     """Open an item for something that the record should hold and does not. The same `key` opens it only once."""
-    item_id, now = sha256(key.encode()).hexdigest()[:32], datetime.now(UTC)
+    item_id = sha256(key.encode()).hexdigest()[:32]
+    now = datetime.now(UTC)
     if not session.count(items, items.c.id == item_id):
         commands = [advice.closing(item_id, "Once those who rely on the record know")]
         values = {"kind": "lost", "opened_at": now, "day": day_of(None, now), "records": 0, "commands": commands}

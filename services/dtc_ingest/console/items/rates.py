@@ -17,7 +17,8 @@ from dtc_ingest.dtc.layout import Guide
 
 def settle_corrected(causes: Causes, guide: Guide) -> None:
     """Settle each rejected rate for which a later submission has an announcement."""
-    session, rejects = causes.session, causes.rejects.c
+    session = causes.session
+    rejects = causes.rejects.c
     rate = session.tables[RATE].c
     same_cusip = rate.cusip == rejects.cusip
     same_date = rate.payable_date.is_not_distinct_from(rejects.payable_date)
@@ -72,7 +73,8 @@ def _submission_of(session: Session, reply: StoredFile) -> StoredFile | None:
 
 def _later_submissions(session: Session, file: StoredFile) -> list[StoredSummary]:
     """Return the rate files received since this one. After a reply, only those that DTC has answered count."""
-    first, columns = file.first, session.tables[SUMMARY].c
+    first = file.first
+    columns = session.tables[SUMMARY].c
     since = (columns._published_at >= first.published_at, columns.received_at >= first.received)
     found = summaries_where(session, *since, columns.published > 0, columns.transmission_id != file.id)
     found = [each for each in found if each.is_rates and each.order > first.order]

@@ -88,7 +88,8 @@ class Review:
         if self._guide is None or len(self._file.readings) < 2:
             return
         for event in self._guide.events:
-            events, rejects = self._session.tables[type_of(event)].c, self._causes.rejects.c
+            events = self._session.tables[type_of(event)].c
+            rejects = self._causes.rejects.c
             same = (events.transmission_id == self._file.id, events.record_number == rejects.record_number)
             self._causes.settle_records(Settlement.by(self._file.current), sa.exists().where(*same))
 

@@ -60,7 +60,8 @@ def expected_files(session: Session, state: ConsoleState, day: date, now: dateti
 
 def _unanswered(session: Session, state: ConsoleState, day: date, now: datetime) -> list[ExpectedFile]:
     """Return DTC's replies that are still to come, one for each of the day's submissions."""
-    settings, columns = state.settings, session.tables[SUMMARY].c
+    settings = state.settings
+    columns = session.tables[SUMMARY].c
     found = {}
     for summary in summaries_where(session, columns._day == day, columns.function.in_(settings.answered)):
         at_dtc = states.at_dtc(session, settings, summary, now)
@@ -195,8 +196,6 @@ def is_before_the_record(session: Session, state: ConsoleState, day: date) -> bo
 def days_around(session: Session, day: date) -> tuple[date | None, date | None]:
     """The nearest earlier and later days that have a file."""
     column = session.tables[SUMMARY].c._day
-    before, after = (
-        sa.select(sa.func.max(column)).where(column < day),
-        sa.select(sa.func.min(column)).where(column > day),
-    )
+    before = sa.select(sa.func.max(column)).where(column < day)
+    after = sa.select(sa.func.min(column)).where(column > day)
     return session.execute(before).scalar(), session.execute(after).scalar()

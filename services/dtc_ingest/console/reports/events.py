@@ -15,7 +15,8 @@ _CHART_POINTS = 360
 
 def with_state(session: Session, name: str) -> sa.Select[Any]:
     """A table's rows, with `_state` as `TracedEvent.state` has it."""
-    table, withdrawals = session.tables[name], session.tables[WITHDRAWAL]
+    table = session.tables[name]
+    withdrawals = session.tables[WITHDRAWAL]
     state: sa.ColumnElement[Any]
     if name == REJECT:
         state = sa.case((_is_settled(session), "settled"), else_="open")
@@ -28,7 +29,8 @@ def with_state(session: Session, name: str) -> sa.Select[Any]:
 
 def _is_settled(session: Session) -> sa.ColumnElement[bool]:
     """The condition that a reject is settled. That of a whole delivery is settled under its summary's id."""
-    rejects, summaries = session.tables[REJECT], session.tables[SUMMARY]
+    rejects = session.tables[REJECT]
+    summaries = session.tables[SUMMARY]
     of_delivery = sa.exists().where(
         summaries.c.transmission_id == rejects.c.transmission_id,
         summaries.c._reject_id == rejects.c.id,
@@ -69,7 +71,8 @@ def rates_of_security(session: Session, cusip: str) -> sa.Select[Any]:
 
 def factors(session: Session, cusip: str) -> list[tuple[date, str]]:
     """The factor that stands for each date, oldest first."""
-    tables, table = session.tables, session.tables[RATE]
+    tables = session.tables
+    table = session.tables[RATE]
     query = sa.select(rate_date(table), table.c.current_factor).where(
         table.c.cusip == cusip, table.c.current_factor.is_not(None), tables.stands(RATE), tables.is_latest_rate()
     )

@@ -72,13 +72,17 @@ def _duplicates(session: Session, file: StoredFile) -> list[StoredSummary]:
 
 
 def _own(session: Session, file: StoredFile, summary: StoredSummary) -> Happening:
-    title, detail, other = _DELIVERED[summary.delivery], outcome(summary), summary.relates_to
+    title = _DELIVERED[summary.delivery]
+    detail = outcome(summary)
+    other = summary.relates_to
     if summary.status == "rejected":
         reject = reject_of(session, summary)
-        title, detail = f"{title}, and rejected", " ".join(error.message for error in reject.errors) if reject else ""
+        title = f"{title}, and rejected"
+        detail = " ".join(error.message for error in reject.errors) if reject else ""
     elif summary.status == "duplicate":
         firsts = summaries_where(session, session.tables[SUMMARY].c.id == summary.duplicate_of)
-        title, other = f"{title} again: a duplicate", other or (firsts[0].transmission_id if firsts else None)
+        title = f"{title} again: a duplicate"
+        other = other or (firsts[0].transmission_id if firsts else None)
     if summary.reply_status:
         detail += f" DTC's status is {summary.reply_status}."
     if summary.relation in _RELATIONS:
@@ -98,11 +102,13 @@ def _own(session: Session, file: StoredFile, summary: StoredSummary) -> Happenin
 
 
 def _related(summary: StoredSummary) -> Happening:
-    title, detail = "Repaired or restated by a later file", outcome(summary)
+    title = "Repaired or restated by a later file"
+    detail = outcome(summary)
     if summary.is_reply:
         status = f", with status {summary.reply_status}" if summary.reply_status else ""
         refused = "the whole file" if summary.refuses_file else _counted(summary.rejected, "record")
-        title, detail = f"DTC replied{status}", f"It refused {refused}."
+        title = f"DTC replied{status}"
+        detail = f"It refused {refused}."
     return Happening(summary.published_at, title, detail, summary.transmission_id, summary.operator, summary.reason)
 
 

@@ -27,7 +27,9 @@ class SearchResults:
 
 def search(session: Session, text: str, page: int = 1) -> SearchResults:
     """CUSIPs and references are matched whole, ids by their start, and a file's name by any part of it."""
-    tables, cusip, events = session.tables, None, {}
+    tables = session.tables
+    cusip = None
+    events = {}
     for name, event_type in tables.types.items():
         table = tables[name]
         if cusip is None and "cusip" in event_type.searched:

@@ -12,7 +12,8 @@ from dtc_ingest.console.store.event_tables import SUMMARY
 from dtc_ingest.console.store.files import StoredSummary, load_summaries
 from dtc_ingest.console.store.state import ConsoleState, read_state
 
-_FILES, _ITEMS = 12, 4
+_FILES = 12
+_ITEMS = 4
 """The most files and open items that fit on one screen together."""
 
 
@@ -39,7 +40,9 @@ class DayStatus:
 
 def read_status(session: Session, asked: date | None, now: datetime, whole: bool) -> DayStatus:
     """Unless `whole`, with only the latest files and the oldest items."""
-    state, shown, summaries = read_state(session), asked or day.today(now), session.tables[SUMMARY]
+    state = read_state(session)
+    shown = asked or day.today(now)
+    summaries = session.tables[SUMMARY]
     earlier = [] if asked else day.still_missing(session, state, now)
     count = session.count(summaries, summaries.c._day == shown)
     files = load_summaries(session, day.deliveries_query(session, shown).offset(0 if whole else max(0, count - _FILES)))

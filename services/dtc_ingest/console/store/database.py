@@ -34,7 +34,8 @@ class Session:
     """One transaction."""
 
     def __init__(self, connection: sa.Connection) -> None:
-        self.connection, self.execute = connection, connection.execute
+        self.connection = connection
+        self.execute = connection.execute
         self.is_sqlite = connection.dialect.name == "sqlite"
 
     @cached_property
@@ -86,7 +87,8 @@ class Database:
         self.name = str(self.path or url.set(drivername="postgresql", query={}))
         """For messages: it has no password."""
         if self.path:
-            self._readers, self._writers = _sqlite(self.path), _sqlite(self.path, _SQLITE_WRITER_CACHE_KIB)
+            self._readers = _sqlite(self.path)
+            self._writers = _sqlite(self.path, _SQLITE_WRITER_CACHE_KIB)
         else:
             self._readers = self._writers = _postgresql(url, password_file)
         self._version_checked = False

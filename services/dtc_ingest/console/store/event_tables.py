@@ -12,8 +12,12 @@ import sqlalchemy as sa
 
 from dtc_ingest.console.store.types import SERIAL, SQL_TYPES, ColumnKind
 
-REJECT, SUMMARY, WITHDRAWAL = "reject", "transmission", "withdrawal"
-ADJUSTMENT, RATE, TRANSFER = "cmo_adjustment", "rate_announcement", "transfer"
+REJECT = "reject"
+SUMMARY = "transmission"
+WITHDRAWAL = "withdrawal"
+ADJUSTMENT = "cmo_adjustment"
+RATE = "rate_announcement"
+TRANSFER = "transfer"
 SEQUENCE = "_seq"
 """Rises in the order in which rows were stored, which for one Kafka key is the topic's order."""
 
@@ -90,7 +94,9 @@ class EventTables:
 
     def is_latest_rate(self) -> sa.ColumnElement[bool]:
         """The condition that no later announcement stands for the same CUSIP and date."""
-        rate, later, withdrawal = self[RATE], self[RATE].alias("later"), self[WITHDRAWAL]
+        rate = self[RATE]
+        later = self[RATE].alias("later")
+        withdrawal = self[WITHDRAWAL]
         return ~sa.exists().where(
             later.c.cusip == rate.c.cusip,
             rate_date(later) == rate_date(rate),

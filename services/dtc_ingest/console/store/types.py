@@ -15,7 +15,8 @@ ColumnKind = Literal["text", "integer", "decimal", "boolean", "date", "time", "j
 class Exact(TypeDecorator[str]):
     """NUMERIC in PostgreSQL, and text in SQLite, whose NUMERIC is a float. It reads as the event's own string."""
 
-    impl, cache_ok = sa.Text, True
+    impl = sa.Text
+    cache_ok = True
 
     def load_dialect_impl(self, dialect: sa.Dialect) -> TypeEngine[Any]:
         return sa.Numeric() if dialect.name == "postgresql" else sa.Text()
@@ -27,7 +28,8 @@ class Exact(TypeDecorator[str]):
 class Instant(TypeDecorator[datetime]):
     """A time with its zone in PostgreSQL. In SQLite it is text in UTC, of one length so that it sorts."""
 
-    impl, cache_ok = sa.Text, True
+    impl = sa.Text
+    cache_ok = True
 
     def load_dialect_impl(self, dialect: sa.Dialect) -> TypeEngine[Any]:
         return sa.DateTime(timezone=True) if dialect.name == "postgresql" else sa.Text()

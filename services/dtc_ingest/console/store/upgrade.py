@@ -80,7 +80,8 @@ def _merged(stored: EventType | None, wanted: EventType) -> EventType:
 
 def _replace_view(session: Session, name: str, query: str) -> None:
     """PostgreSQL replaces it in place, which keeps its grants and the views that others have built on it."""
-    run, quoted = session.connection.exec_driver_sql, session.connection.dialect.identifier_preparer.quote(name)
+    run = session.connection.exec_driver_sql
+    quoted = session.connection.dialect.identifier_preparer.quote(name)
     if session.is_sqlite:
         run(f"DROP VIEW IF EXISTS {quoted}")
     run(f"CREATE {'' if session.is_sqlite else 'OR REPLACE '}VIEW {quoted} AS {query}")

@@ -49,7 +49,8 @@ class PasswordFile:
     """HTTP's basic login, against a file that `htpasswd -B` wrote. The file is read again when it changes."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._key = path, secrets.token_bytes(32)
+        self._path = path
+        self._key = secrets.token_bytes(32)
         self._checked: set[bytes] = set()
         """Keyed hashes of the logins that were right, since bcrypt is slow on purpose."""
         self._one_at_a_time = asyncio.Lock()
@@ -111,7 +112,8 @@ class SignOnProxy:
     """Anyone can send a header, so it counts only on a connection from the proxy."""
 
     def __init__(self, header: str, proxies: Sequence[Network]) -> None:
-        self._header, self._proxies = header, proxies
+        self._header = header
+        self._proxies = proxies
 
     async def user(self, request: web.Request) -> str | None:
         peer = ipaddress.ip_address(request.remote) if request.remote else None

@@ -23,7 +23,8 @@ from dtc_ingest.console.web.views import Rendered, Visit
 from dtc_ingest.dtc.registry import Registry
 from dtc_ingest.monitoring import logs
 
-_ID, _FORMAT = "{id:[0-9a-f]{32}}", "{format:csv|xlsx}"
+_ID = "{id:[0-9a-f]{32}}"
+_FORMAT = "{format:csv|xlsx}"
 _PAGES = {
     "/": views.day_page,
     "/day/{day}": views.day_page,
@@ -60,7 +61,9 @@ _log = structlog.get_logger()
 
 class Pages:
     def __init__(self, database: Database, registry: Registry, access: Access) -> None:
-        self._database, self._registry, self._access = database, registry, access
+        self._database = database
+        self._registry = registry
+        self._access = access
         self._templates = rendering.environment(registry)
         self._downloading = asyncio.Semaphore(2)
 

@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass
 from datetime import date
 
-LEFT, RIGHT = 3, 97
+LEFT = 3
+RIGHT = 97
 """In percent of the chart's width, so that the chart stretches and its labels keep their size."""
-TOP, BOTTOM, HEIGHT = 16, 226, 260
+TOP = 16
+BOTTOM = 226
+HEIGHT = 260
 """In pixels."""
 _GRID_LINES = 4
 _DATE_GAP = 12
@@ -49,7 +52,8 @@ def factor_chart(factors: list[tuple[date, str]]) -> FactorChart | None:
     step = _round_step(max(max(values) - min(values), 0.004) / _GRID_LINES)
     low = math.floor(min(values) / step)
     high = max(math.ceil(max(values) / step), low + 1)
-    first, days = factors[0][0], (factors[-1][0] - factors[0][0]).days
+    first = factors[0][0]
+    days = (factors[-1][0] - factors[0][0]).days
 
     def y(value: float) -> float:
         return round(BOTTOM - (value / step - low) / (high - low) * (BOTTOM - TOP), 1)

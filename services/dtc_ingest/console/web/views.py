@@ -67,7 +67,8 @@ def find_delivery(session: Session, given: str) -> tuple[StoredFile, StoredSumma
 
 
 def day_page(visit: Visit) -> Rendered:
-    session, today = visit.session, day.today(visit.now)
+    session = visit.session
+    today = day.today(visit.now)
     given = visit.request.match_info.get("day") or visit.request.query.get("date")
     shown = parse_day(given) if given else today
     expected = day.expected_files(session, visit.state, shown, visit.now)
@@ -120,7 +121,8 @@ def event_page(visit: Visit) -> Rendered:
         raise web.HTTPFound(f"/file/{found.delivery.id}")
     if found is None or found.event is None:
         raise web.HTTPNotFound(text="The record has no event with that id. It may not have been read yet.")
-    values, guide = found.event.values, visit.registry.guide_of(found.event.values["function"])
+    values = found.event.values
+    guide = visit.registry.guide_of(found.event.values["function"])
     is_reject = values["type"] == REJECT
     layouts = [
         each for each in (guide.layouts if guide else ()) if each.event and type_of(each.event) == values["type"]
@@ -139,7 +141,8 @@ def event_page(visit: Visit) -> Rendered:
 
 
 def security_page(visit: Visit) -> Rendered:
-    session, cusip = visit.session, parse_cusip(visit.request.match_info["cusip"])
+    session = visit.session
+    cusip = parse_cusip(visit.request.match_info["cusip"])
     names = [each.name for each in session.tables.business if "cusip" in each.searched and each.name != RATE]
     lists = {
         name: paged(session, events.of_security(session, name, cusip), visit.number(name)) for name in (*names, REJECT)

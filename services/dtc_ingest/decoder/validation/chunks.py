@@ -117,8 +117,11 @@ class ChunkValidator:
     hashing: Hashing
 
     def validate(self, chunk: Chunk) -> ValidatedChunk:
-        guide, count = self.guide, len(chunk.matrix)
-        misshapen, typed, parts = chunk.misshapen, np.zeros(count, bool), []
+        guide = self.guide
+        count = len(chunk.matrix)
+        misshapen = chunk.misshapen
+        typed = np.zeros(count, bool)
+        parts = []
         if guide.shifted:
             misshapen = misshapen | guide.shifted(chunk.matrix, self.sender)
         for layout in guide.layouts:
@@ -149,7 +152,8 @@ class ChunkValidator:
         return Part(layout, parsed, chunk.first + rows, errors, warnings, ~anywhere(errors, len(rows)))
 
     def _add_hashes(self, part: Part, chunk: ValidatedChunk) -> None:
-        guide, traits = self.guide, chunk.traits
+        guide = self.guide
+        traits = chunk.traits
         every_row = np.arange(len(part.places))
         # A slice spares copies in the usual case, where the part is the whole chunk.
         rows = slice(None) if len(part.places) == len(chunk.good) else part.places - chunk.first
@@ -166,7 +170,8 @@ class ChunkValidator:
 
     def _add_names(self, part: Part, traits: Traits, rows: Ints | slice) -> None:
         """Add what a withdrawal must say of each record, and whose it is."""
-        guide, parsed = self.guide, part.parsed
+        guide = self.guide
+        parsed = part.parsed
         traits.record_types[rows] = guide.layouts.index(part.layout)
         traits.kafka_keys = _filled(traits.kafka_keys, rows, _texts(parsed, part.layout.key))
         if part.layout.key != "cusip" and "cusip" in part.layout.keyed:
@@ -211,7 +216,8 @@ def text_hashes(guide: Guide, matrix: RecordMatrix) -> Keys:
 
 def text_keys(details: Details) -> Keys:
     """Return the keys of a submission's records, or those that a reply's records had there. A trailer has none."""
-    guide, parts = details.guide, [no_keys(0)]
+    guide = details.guide
+    parts = [no_keys(0)]
     for chunk in details.chunks():
         parts.append(hashes := text_hashes(guide, chunk.matrix))
         if guide.trailer:

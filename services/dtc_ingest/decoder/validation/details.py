@@ -49,7 +49,9 @@ class DetailDecoder:
     def __init__(
         self, framed: Framed, details: Details, context: EventContext, policy: Policy, hashing: Hashing = Hashing.NONE
     ) -> None:
-        self.details, self.guide, self.context = details, details.guide, context
+        self.details = details
+        self.guide = details.guide
+        self.context = context
         dialect = Dialect(
             framed.charset.name == "ebcdic", policy.cmr_implied_scale, policy.environment, policy.codepage
         )
@@ -72,7 +74,8 @@ class DetailDecoder:
     def excerpt(self, first: int) -> "DetailDecoder":
         """A decoder for the chunk that starts at this place, small enough to send to a worker."""
         other = copy(self)
-        other.details, other.counts = self.details.excerpt(first), RecordCounts()
+        other.details = self.details.excerpt(first)
+        other.counts = RecordCounts()
         other.context = replace(self.context, parser=SharedParser())
         other.validator = replace(self.validator, context=other.context)
         return other
@@ -110,7 +113,9 @@ class DetailDecoder:
     def _build(
         self, parsed: ParsedColumns, new: Mask, event_ids: Keys, numbers: Ints, warnings: list[Violation]
     ) -> Iterator[Event]:
-        context, layout, received_at = self.context, parsed.layout, self.context.receipt.received_at
+        context = self.context
+        layout = parsed.layout
+        received_at = self.context.receipt.received_at
         event = layout.event
         assert event, "only a trailer has no event"
         same = {

@@ -77,7 +77,8 @@ def _check_hints(framed: Framed, receipt: Receipt) -> Iterator[Finding]:
 
 def _check_record_size(framed: Framed, header: Header) -> Iterator[Finding]:
     """A layout file with the wrong length would explain any other fault. The finding's value is that file's path."""
-    declared, guide = header.record_size, header.guide
+    declared = header.record_size
+    guide = header.guide
     if header.kind is RecordKind.CCF_HEADER and framed.charset.name == "ebcdic" and header.has_time:
         start = int(framed.records.starts[0]) + COUNTS_AT
         counts = bytes(map(to_latin_1(framed.charset.codepage).index, framed.records.data[start : start + 3]))
@@ -191,7 +192,8 @@ def _last_is_cut(framed: Framed, details: Details) -> bool:
 
 def _has_lost_fields(details: Details) -> bool:
     """Whether the last line stops before its last field ends, and stripped blanks are no likely reason for that."""
-    text, length = details.texts(slice(-1, None))[0], int(details.lengths[-1])
+    text = details.texts(slice(-1, None))[0]
+    length = int(details.lengths[-1])
     own = details.guide.layout_of(text)
     layouts = [own] if own in details.guide.layouts and own else details.guide.layouts
     if any(length >= layout.used_length for layout in layouts):

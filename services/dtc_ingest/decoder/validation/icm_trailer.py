@@ -21,7 +21,8 @@ def sender_in(trailer: str | None, guide: Guide) -> str | None:
 def check_icm_trailer(
     text: str | None, unterminated: bool, details: Details, function: str, policy: Policy
 ) -> Iterator[Finding]:
-    guide, layout = details.guide, details.guide.trailer
+    guide = details.guide
+    layout = details.guide.trailer
     limit = guide.block_limits.get(function)
     if limit and len(details) > limit:
         message = f"Expected at most {limit} details in a {function} block, found {len(details):,}."
@@ -76,7 +77,8 @@ def _check_fields(text: str, layout: Layout, trailer: ParsedColumns) -> Iterator
 
 def _sum_in_cents(details: Details, sender: str | None) -> int | None:
     """Over all details, rejected ones too. None if an amount cannot be read, or may stand in the wrong columns."""
-    guide, total = details.guide, 0
+    guide = details.guide
+    total = 0
     for chunk in details.chunks():
         if chunk.misshapen.any() or (guide.shifted and guide.shifted(chunk.matrix, sender).any()):
             return None

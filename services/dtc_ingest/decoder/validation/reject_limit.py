@@ -24,7 +24,8 @@ from dtc_ingest.policy import Policy
 _EXPECTED_AT_LIMIT = 200
 """The sample is so large that a message at the limit shows this many bad records on average. The chance that it shows
 under half of them, and so is not counted, is below 1 in 10**14."""
-_EXAMPLES, _FAULTS_IN_EXAMPLE = 3, 3
+_EXAMPLES = 3
+_FAULTS_IN_EXAMPLE = 3
 
 
 def check_reject_limit(
@@ -36,7 +37,8 @@ def check_reject_limit(
     count if their envelope is rejected, which gives one reject, or if they are DTC's reply, which must be acted on.
     """
     counted = [(framed, function) for framed, function in transmissions if framed.details and not framed.reply]
-    total, limit = sum(len(framed.details or ()) for framed, _ in counted), policy.limits.max_rejected
+    total = sum(len(framed.details or ()) for framed, _ in counted)
+    limit = policy.limits.max_rejected
     if total <= limit:
         return []
     decoders = [
@@ -46,7 +48,8 @@ def check_reject_limit(
     ]
     if not _may_exceed(decoders, total, limit, seed):
         return []
-    count, examples = 0, list[str]()
+    count = 0
+    examples = list[str]()
     for (framed, function), decoder in zip(counted, decoders, strict=True):
         if any(policy.rejects(found.rule) for found in check_envelope(framed, function, receipt, policy)):
             continue

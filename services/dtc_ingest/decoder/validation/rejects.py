@@ -117,7 +117,8 @@ def wrong_type(context: EventContext, details: Details, places: Ints) -> list[Re
 
 
 def wrong_length(context: EventContext, details: Details, places: Ints) -> list[Reject]:
-    guide, lengths = details.guide, details.lengths[places].tolist()
+    guide = details.guide
+    lengths = details.lengths[places].tolist()
     texts = details.texts(places)
     expected = details.full_length or guide.length
     errors = {length: _length_error(details, expected, length) for length in set(lengths)}

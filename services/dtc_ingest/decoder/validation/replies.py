@@ -26,7 +26,9 @@ _AT_ONCE = 2000
 
 class ReplyReader:
     def __init__(self, context: EventContext, details: Details, reply: Reply, policy: Policy) -> None:
-        self._context, self._details, self._policy = context, details, policy
+        self._context = context
+        self._details = details
+        self._policy = policy
         self.refusal: Finding | None = None
         """Why DTC refused the whole file, if it did. It is the error of each record that has no codes of its own."""
         if reply.refuses_file:
@@ -38,9 +40,12 @@ class ReplyReader:
         return (self._rejects(np.arange(at, min(at + _AT_ONCE, count))) for at in range(0, count, _AT_ONCE))
 
     def _rejects(self, places: Ints) -> list[Reject]:
-        guide, texts, for_report = self._details.guide, self._details.texts(places), self._context.for_report
+        guide = self._details.guide
+        texts = self._details.texts(places)
+        for_report = self._context.for_report
         conceal(texts, guide, is_vouched_for=False)
-        layout, rows = guide.layouts[0], np.arange(len(texts))
+        layout = guide.layouts[0]
+        rows = np.arange(len(texts))
         is_detail = [text[icm.RECORD_TYPE.span] == layout.name for text in texts]
         parsed = ParsedColumns(layout, RecordMatrix.of(texts, guide.length), Dialect(), self._policy, for_report)
         of_file = (self.refusal,) if self.refusal else ()

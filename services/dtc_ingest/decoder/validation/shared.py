@@ -63,7 +63,10 @@ class _Part(ParsedColumns):
     """One transmission's rows of a `_Whole`."""
 
     def __init__(self, whole: _Whole, rows: Ints, matrix: RecordMatrix) -> None:
-        self.layout, self.matrix, self._whole, self._rows = whole.layout, matrix, whole, rows
+        self.layout = whole.layout
+        self.matrix = matrix
+        self._whole = whole
+        self._rows = rows
         self.columns = {key: self._column(column) for key, column in whole.columns.items()}
         self.violations = [self._violation(each) for each in whole.violations if each.where[rows].any()]
 
@@ -71,7 +74,8 @@ class _Part(ParsedColumns):
         return list(map(self._whole.all_values[key].__getitem__, self._rows[rows].tolist()))
 
     def canonical(self, rows: Ints) -> tuple[Cells, dict[int, bytes]]:
-        (cells, accents), chosen = self._whole.all_canonical, self._rows[rows]
+        (cells, accents) = self._whole.all_canonical
+        chosen = self._rows[rows]
         return cells[chosen], {place: accents[row] for place, row in enumerate(chosen.tolist()) if row in accents}
 
     @cached_property
@@ -81,7 +85,8 @@ class _Part(ParsedColumns):
     def _column(self, whole: Column) -> Column:
         """Without its faults, which are among the violations already."""
         own = self._rows
-        cells, present = whole.cells.take(own, axis=1), whole.present[own]
+        cells = whole.cells.take(own, axis=1)
+        present = whole.present[own]
         return Column(cells, present, lambda: lambda rows: whole.values(own[rows]), {}, lambda: whole.numbers[own])
 
     def _violation(self, whole: Violation) -> Violation:

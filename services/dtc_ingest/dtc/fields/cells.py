@@ -66,7 +66,8 @@ def from_first(mask: Mask) -> Mask:
     """True at each record's first true character and at all after it."""
     if mask.shape[1] <= FEW:
         return np.logical_or.accumulate(mask, axis=0)
-    mask, step = mask.copy(), 1
+    mask = mask.copy()
+    step = 1
     while step < len(mask):  # for many records, several times faster
         mask[step:] |= mask[:-step]
         step *= 2
@@ -75,7 +76,8 @@ def from_first(mask: Mask) -> Mask:
 
 def integers(cells: Cells) -> Ints:
     """The value of a field of digits. Meaningless for records in which it holds anything else."""
-    powers, digits = _POWERS[-len(cells) :], cells - _ZERO
+    powers = _POWERS[-len(cells) :]
+    digits = cells - _ZERO
     result: Ints = powers.dot(digits) if cells.shape[1] <= FEW else np.einsum("i,ij->j", powers, digits)
     return result
 
@@ -85,7 +87,8 @@ def digits_of(numbers: Ints, width: int) -> Cells:
     digits = np.empty((width, len(numbers)), np.uint8)
     for place in reversed(range(width)):
         rest = numbers // 10
-        digits[place], numbers = numbers - 10 * rest + ZERO, rest
+        digits[place] = numbers - 10 * rest + ZERO
+        numbers = rest
     return digits
 
 
@@ -103,7 +106,8 @@ def character(code: int, where: Mask) -> Cells:
 
 def strings(present: Mask, *parts: Cells) -> Values:
     """Each record's parts joined into a string, less the NULs; None where it is not present."""
-    cells, complete = np.concatenate([*parts, np.empty((1, len(present)), np.uint8)]), in_all(present)
+    cells = np.concatenate([*parts, np.empty((1, len(present)), np.uint8)])
+    complete = in_all(present)
     cells[-1] = _SEPARATOR
     if not complete:
         cells[:-1] *= present

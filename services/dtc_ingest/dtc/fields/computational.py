@@ -32,12 +32,14 @@ class Packed(Number):
 
     def __init__(self, whole: int, decimals: int = 0, *, signed: bool = False) -> None:
         super().__init__(whole, decimals, signed=signed)
-        self.width, self.picture = self.digits // 2 + 1, f"{self.picture} COMP-3"
+        self.width = self.digits // 2 + 1
+        self.picture = f"{self.picture} COMP-3"
         self.expects = {"not_numeric": f"{self.digits} packed digits and {'a' if signed else 'a plus'} sign"}
 
     def unsign(self, cells: Cells, dialect: Dialect) -> Unsigned:
         nibbles = np.empty((2 * self.width, cells.shape[1]), np.uint8)
-        nibbles[::2], nibbles[1::2] = cells >> 4, cells & 0x0F
+        nibbles[::2] = cells >> 4
+        nibbles[1::2] = cells & 0x0F
         spare, digits, sign = np.split(nibbles, [-1 - self.digits, -1])
         negative = _IS_MINUS.take(sign[0]) & self.signed
         valid = (_IS_PLUS.take(sign[0]) | negative) & ~any_of(spare != 0)
@@ -113,8 +115,12 @@ class StoredAs(Kind):
     """
 
     def __init__(self, number: Number, value: Kind) -> None:
-        self.number, self.value = number, value
-        self.width, self.picture, self.binary, self.expects = number.width, number.picture, number.binary, value.expects
+        self.number = number
+        self.value = value
+        self.width = number.width
+        self.picture = number.picture
+        self.binary = number.binary
+        self.expects = value.expects
         self.blank_is_value = number.blank_is_value
 
     def read(self, cells: Cells, dialect: Dialect) -> Column:

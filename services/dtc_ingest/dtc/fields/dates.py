@@ -143,7 +143,8 @@ def actual_days(start: Ints, end: Ints) -> Ints:
 
 def days_30_360(start: Ints, end: Ints) -> Ints:
     """The US 30/360 count between dates given as CCYYMMDD."""
-    first, last = start % 100, end % 100
+    first = start % 100
+    last = end % 100
     from_february = _ends_february(start)
     first = np.where(from_february | (first == 31), 30, first)
     last = np.where(from_february & _ends_february(end) | (last == 31) & (first == 30), 30, last)

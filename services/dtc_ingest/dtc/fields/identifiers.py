@@ -16,7 +16,10 @@ def _column(cells: Cells, well_formed: Mask, rule: str, **other_faults: Mask) ->
 
 class Digits(Kind):
     def __init__(self, width: int, rule: str = "not_numeric") -> None:
-        self.width, self.picture, self.expects, self._rule = width, f"9({width})", {rule: f"{width} digits"}, rule
+        self.width = width
+        self.picture = f"9({width})"
+        self.expects = {rule: f"{width} digits"}
+        self._rule = rule
 
     def read(self, cells: Cells, dialect: Dialect) -> Column:
         return _column(cells, all_of(is_digit(cells)), self._rule)
@@ -42,7 +45,8 @@ class Aba(Digits):
 
 class Addressee(Kind):
     def __init__(self) -> None:
-        self.width, self.picture = 8, "X(8)"
+        self.width = 8
+        self.picture = "X(8)"
         self.expects = {"bad_format": "blanks, 8 digits, or M or N and 7 digits"}
 
     def read(self, cells: Cells, dialect: Dialect) -> Column:
@@ -58,14 +62,16 @@ class Cusip(Kind):
     _EVEN = table({character: sum(divmod(2 * value, 10)) for character, value in _VALUES.items()}, _UNKNOWN)
 
     def __init__(self) -> None:
-        self.width, self.picture = 9, "X(9)"
+        self.width = 9
+        self.picture = "X(9)"
         self.expects = {
             "bad_format": "nine of 0-9, A-Z, *, @ and #",
             "cusip_check_digit": "a check digit that matches the first eight characters",
         }
 
     def read(self, cells: Cells, dialect: Dialect) -> Column:
-        odd, even = self._ODD.take(cells[::2]), self._EVEN.take(cells[1::2])
+        odd = self._ODD.take(cells[::2])
+        even = self._EVEN.take(cells[1::2])
         well_formed = all_of(odd != self._UNKNOWN) & all_of(even != self._UNKNOWN)
         checksum = (odd[:-1] + even).sum(axis=0, dtype=np.int16)
         wrong = cells[-1] != ZERO + -checksum % 10

@@ -39,7 +39,8 @@ class RecordMatrix:
     def texts(self, rows: Ints, span: slice) -> list[str]:
         """The exact text of some columns in some rows."""
         block = self.rows[rows, span]
-        joined, width = block.tobytes().decode("latin-1"), block.shape[1]
+        joined = block.tobytes().decode("latin-1")
+        width = block.shape[1]
         if self.has_low_values:
             joined = joined.replace(chr(LOW_VALUE), "\N{SYMBOL FOR NULL}")
         texts = [joined[start : start + width] for start in range(0, len(joined), width)]

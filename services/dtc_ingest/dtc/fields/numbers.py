@@ -45,14 +45,16 @@ def _zones(*minus_zones: str) -> tuple[Cells, Mask]:
     return digit, table(dict.fromkeys("".join(minus_zones), 1), default=0).astype(bool)
 
 
-_ZONES_IN_EBCDIC, _ZONES_IN_ASCII = _zones(MINUS_ZONE), _zones(MINUS_ZONE, _ASCII_MINUS_ZONE)
+_ZONES_IN_EBCDIC = _zones(MINUS_ZONE)
+_ZONES_IN_ASCII = _zones(MINUS_ZONE, _ASCII_MINUS_ZONE)
 
 
 def _is_nines(cells: Cells) -> Mask:
     """BMA's "no value". For 11 and 15 bytes its guide prints one nine too few, so that run counts too."""
     if len(cells) not in (11, 15):
         return all_of(cells == NINE)
-    first, last = cells[0], cells[-1]
+    first = cells[0]
+    last = cells[-1]
     ends: Mask = (last == NINE) & ((first == NINE) | (first == BLANK) | (first == ZERO)) | (first == NINE) & (
         last == BLANK
     )
@@ -89,7 +91,9 @@ class Number(Kind):
 
     def __init__(self, whole: int, decimals: int = 0, *, signed: bool = False, nines: bool = False) -> None:
         self.width = self.digits = whole + decimals
-        self.decimals, self.signed, self.nines = decimals, signed, nines
+        self.decimals = decimals
+        self.signed = signed
+        self.nines = nines
         self.picture = "S" * signed + (f"9({whole})" if whole else "") + (f"V9({decimals})" if decimals else "")
         sign = ", with any sign in the last ({, A-I, }, J-R) or in place of the first (+, -)" if signed else ""
         self.expects = {"not_numeric": f"{self.width} digits{sign}"}
@@ -103,7 +107,8 @@ class Number(Kind):
     def column(self, cells: Cells, unsigned: Unsigned) -> Column:
         digits, negative, absent = unsigned
         numeric = all_of(is_digit(digits))
-        present, faults = numeric & ~absent, {"not_numeric": ~(numeric | absent)}
+        present = numeric & ~absent
+        faults = {"not_numeric": ~(numeric | absent)}
 
         def quantify() -> Ints:
             return integers(digits) * np.where(negative, -1, 1) if in_any(negative) else integers(digits)
@@ -125,7 +130,8 @@ class Number(Kind):
         if self.sign_place is None:
             return Unsigned(cells, np.zeros(cells.shape[1], bool), absent)
         digit_of, is_minus = _ZONES_IN_EBCDIC if dialect.ebcdic else _ZONES_IN_ASCII
-        first, last = cells[0], cells[-1]
+        first = cells[0]
+        last = cells[-1]
         zoned = cells[self.sign_place]
         negative = is_minus.take(zoned)
         digits = cells.copy()
@@ -174,7 +180,10 @@ class Written(Kind):
     """
 
     def __init__(self, width: int, *, nines: bool = False, implied: int = 0) -> None:
-        self.width, self.picture, self.nines, self.implied = width, f"X({width})", nines, implied
+        self.width = width
+        self.picture = f"X({width})"
+        self.nines = nines
+        self.implied = implied
         self.expects = {"bad_format": "an optional sign, then digits with one decimal point"}
         if implied:
             self.expects["ambiguous_scale"] = (
@@ -182,11 +191,14 @@ class Written(Kind):
             )
 
     def read(self, cells: Cells, dialect: Dialect) -> Column:
-        digit, point, filled = is_digit(cells), cells == POINT, cells != BLANK
+        digit = is_digit(cells)
+        point = cells == POINT
+        filled = cells != BLANK
         starts = filled.copy()
         starts[1:] &= ~filled[:-1]
         sign = ((cells == PLUS) | (cells == MINUS)) & starts
-        words, points = starts.sum(axis=0, dtype=np.uint8), point.sum(axis=0, dtype=np.uint8)
+        words = starts.sum(axis=0, dtype=np.uint8)
+        points = point.sum(axis=0, dtype=np.uint8)
         well_formed = (words == 1) & (points <= 1) & any_of(digit) & all_of(digit | point | sign | ~filled)
         given = (words > 0) & ~_is_nines(cells) if self.nines else words > 0
         non_zero = any_of(digit & (cells != ZERO))
@@ -212,7 +224,8 @@ class Written(Kind):
     @staticmethod
     def _as_written(cells: Cells, present: Mask, non_zero: Mask) -> Values:
         """With no plus, no minus on zero, no spare leading zero, and no point at either end."""
-        digit, point = is_digit(cells), cells == POINT
+        digit = is_digit(cells)
+        point = cells == POINT
         in_fraction = from_first(point)
         whole = digit & from_first(digit & (cells != ZERO)) & ~in_fraction
         fraction = digit & in_fraction

@@ -13,7 +13,9 @@ class Text(Kind):
     """Any characters, with the blanks around them trimmed."""
 
     def __init__(self, width: int) -> None:
-        self.width, self.picture, self.expects = width, f"X({width})", {}
+        self.width = width
+        self.picture = f"X({width})"
+        self.expects = {}
 
     def read(self, cells: Cells, dialect: Dialect) -> Column:
         filled = cells != BLANK

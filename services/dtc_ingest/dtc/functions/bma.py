@@ -15,7 +15,9 @@ from dtc_ingest.dtc.layout import Check, Columns, Field, Guide, Layout, filler, 
 from dtc_ingest.events import RateAnnouncement
 
 # In this guide, a field full of nines has no value.
-number, written, day = partial(Number, nines=True), partial(Written, nines=True), partial(Date, nines=True)
+number = partial(Number, nines=True)
+written = partial(Written, nines=True)
+day = partial(Date, nines=True)
 
 DISTRIBUTION = Choice(
     {
@@ -61,7 +63,8 @@ FIELDS = (
 )
 # fmt: on
 
-_DIVIDEND_DATES, _REDEMPTION_DATES = ("payable_date", "record_date"), ("redemption_date", "publication_date")
+_DIVIDEND_DATES = ("payable_date", "record_date")
+_REDEMPTION_DATES = ("redemption_date", "publication_date")
 _TYPE_AND_DATES = ("distribution_type", *_DIVIDEND_DATES, *_REDEMPTION_DATES)
 _ACCRUAL = ("accrual_start_date", "accrual_end_date", "accrual_days")
 _FACTOR_MOVERS = ("realized_loss_per_dollar", "realized_gain_per_dollar", "negative_amortization_per_dollar")
@@ -182,8 +185,11 @@ def _misses_settlement(columns: Columns, received_at: datetime) -> dict[str, lis
 
 def _shifted(matrix: RecordMatrix, trailer_agent: str | None) -> Mask:
     """The record is nearly all digits, so a lost or gained one shows only at its end: in the agent id or the filler."""
-    agent_id, spare = FIELDS[-2].span, FIELDS[-1].span
-    agent, rest = matrix.cells(agent_id), matrix.rows[:, spare].T  # too wide to be worth a copy
+    agent_id = FIELDS[-2].span
+    spare = FIELDS[-1].span
+    # too wide to be worth a copy
+    agent = matrix.cells(agent_id)
+    rest = matrix.rows[:, spare].T
     suspect: Mask = (agent[-1] == BLANK) & ~is_blank(agent)
     rows = np.flatnonzero(suspect)
     suspect[rows] = [text.strip(" ") != trailer_agent for text in matrix.texts(rows, agent_id)]

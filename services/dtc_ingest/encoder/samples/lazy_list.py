@@ -12,7 +12,8 @@ class LazyList(Sequence[T]):
     """A read-only list whose items are made when asked for, a block at a time."""
 
     def __init__(self, length: int, make: Callable[[range], list[T]]) -> None:
-        self._rows, self._make = range(length), make
+        self._rows = range(length)
+        self._make = make
         self._last: tuple[int, list[T]] = (-1, [])
 
     def __len__(self) -> int:

@@ -71,7 +71,8 @@ class Recipe:
     @cached_property
     def faults(self) -> dict[int, Damage]:
         """The damaged rows, from 0. The file is cut into `bad` equal stretches, and each has one."""
-        rng, faults = Rng("faults", self.seed), {}
+        rng = Rng("faults", self.seed)
+        faults = {}
         for number in range(self.bad):
             start, stop = (self.records * n // self.bad for n in (number, number + 1))
             fault = self._fault(start, number, rng)
@@ -89,7 +90,8 @@ class Recipe:
         return expected
 
     def _conflict(self, form: WireForm) -> str | None:
-        function, limit = self.function.upper(), self.guide.block_limits.get(self.function.upper())
+        function = self.function.upper()
+        limit = self.guide.block_limits.get(self.function.upper())
         if not 0 <= self.records <= _MOST_RECORDS:
             return f"--records takes 0 to {_MOST_RECORDS:,}, not {self.records:,}."
         if not 0 <= self.bad <= self.records:
@@ -131,7 +133,8 @@ class Recipe:
         return default_record(self._layout_of(row), file, row, rng)
 
     def _values(self, rows: range) -> list[Values]:
-        rng, generator = self._rng(rows.start), self._generator
+        rng = self._rng(rows.start)
+        generator = self._generator
         if rows.start < _POOL or not self._generator.serial_key:
             return [generator.record(self._file_values, row, rng) for row in rows]
         return [self._pool_values[rng.below(_POOL)] | {generator.serial_key: generator.serial(row)} for row in rows]
@@ -139,8 +142,10 @@ class Recipe:
     def _clean_texts(self, rows: range) -> list[str]:
         if rows.start < _POOL or not self._generator.serial_key:
             return [self._layout_of(row).write(values) for row, values in zip(rows, self._values(rows), strict=True)]
-        rng, generator = self._rng(rows.start), self._generator
-        field, pool = self.layout[generator.serial_key], self._pool_texts
+        rng = self._rng(rows.start)
+        generator = self._generator
+        field = self.layout[generator.serial_key]
+        pool = self._pool_texts
         return [overwrite(pool[rng.below(_POOL)], field, field.kind.write(generator.serial(row))) for row in rows]
 
     @cached_property

@@ -33,8 +33,10 @@ class FileValues:
         self.environment = environment
         self.accounts = _ACCENTED_ACCOUNTS if accents else _ACCOUNTS
         self.references = "É" if accents else "R"
-        self.participant, self.aba = f"{1 + rng.below(9999):08}", routing_number(rng)
-        self._first, self._stride = rng.below(SECURITIES), 1 + rng.below(SECURITIES - 1)
+        self.participant = f"{1 + rng.below(9999):08}"
+        self.aba = routing_number(rng)
+        self._first = rng.below(SECURITIES)
+        self._stride = 1 + rng.below(SECURITIES - 1)
 
         @cache
         def day(offset: int) -> str:
@@ -56,8 +58,11 @@ class FileValues:
 
 def _adjustment(file: FileValues, row: int, rng: Rng) -> Values:
     """A trade that settled on last month's factor, and is put right now that this month's is known."""
-    bond, face = security(rng.below(SECURITIES)), rng.magnitude(2, 5) * 1000
-    price, side = 9000 + rng.below(1500), rng.pick((1, -1))  # hundredths of a percent of face value
+    bond = security(rng.below(SECURITIES))
+    face = rng.magnitude(2, 5) * 1000
+    # hundredths of a percent of face value
+    price = 9000 + rng.below(1500)
+    side = rng.pick((1, -1))
     principal = side * (face * price * (bond.factor - bond.next_factor) // (100 * FACTOR_ONE))
     interest = 0 if rng.one_in(8) else principal * bond.coupon * (1 + rng.below(30)) // (360 * 100_000)
     delivered = -2 - rng.below(20)
@@ -105,7 +110,8 @@ def _transfer(file: FileValues, rng: Rng, made: bool) -> Values:
 
 
 def _payment_mode_change(file: FileValues, row: int, rng: Rng) -> Values:
-    agent, side = 1000 + 53 * rng.below(160), rng.pick((1, -1))
+    agent = 1000 + 53 * rng.below(160)
+    side = rng.pick((1, -1))
     return {
         "transfer_agent_number": str(agent),
         "cusip": security(rng.below(SECURITIES)).cusip,
@@ -145,10 +151,14 @@ def _cmo_rate(file: FileValues, row: int, rng: Rng) -> Values:
 
 
 def _agent_rate(file: FileValues, row: int, rng: Rng) -> Values:
-    bond, kind = file.security(row), _DISTRIBUTIONS[row % len(_DISTRIBUTIONS)]
+    bond = file.security(row)
+    kind = _DISTRIBUTIONS[row % len(_DISTRIBUTIONS)]
     factor = 0 if kind in ("final", "full_redemption") else bond.factor - rng.below(bond.factor // 30)
-    face, due, days = rng.magnitude(3, 5) * 1000, rng.pick((5, 15, 20)), rng.pick((30, 31))
-    dividend, accrues = kind in _DIVIDENDS, not rng.one_in(4)
+    face = rng.magnitude(3, 5) * 1000
+    due = rng.pick((5, 15, 20))
+    days = rng.pick((30, 31))
+    dividend = kind in _DIVIDENDS
+    accrues = not rng.one_in(4)
     return {
         **file.icm_header(row, rng),
         **_rates(bond, factor),

@@ -44,7 +44,8 @@ class BearerLogin:
     mechanism = "OAUTHBEARER"
 
     def __init__(self, source: TokenSource, extensions: Mapping[str, str] | None = None) -> None:
-        self._source, self._extensions = source, extensions or {}
+        self._source = source
+        self._extensions = extensions or {}
         self._lock = threading.Lock()
         self._token = self._failure = ""
         self._fetched_at = self._renew_at = self._expires_at = -math.inf
@@ -83,10 +84,13 @@ class BearerLogin:
             if not _TOKEN.fullmatch(token.value):
                 raise LoginFailed(f"what was found for {self.identity} is no bearer token. It must be the token alone.")
         except RetriableError as error:
-            self._failure, self._renew_at = str(error), time.monotonic() + _PAUSE_SECONDS
+            self._failure = str(error)
+            self._renew_at = time.monotonic() + _PAUSE_SECONDS
             if structlog.is_configured() and now < self._expires_at:
                 left = round(self._expires_at - now)
                 structlog.get_logger().warning("token not renewed", cause=str(error), expires_in_seconds=left)
         else:
-            self._token, self._failure = token.value, ""
-            self._renew_at, self._expires_at = now + token.seconds * _RENEW_AFTER, now + token.seconds
+            self._token = token.value
+            self._failure = ""
+            self._renew_at = now + token.seconds * _RENEW_AFTER
+            self._expires_at = now + token.seconds

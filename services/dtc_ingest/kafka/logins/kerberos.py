@@ -19,17 +19,21 @@ class KerberosLogin:
 
     def __init__(self, principal: str | None, keytab: Path | None, service_name: str) -> None:
         self._gssapi = import_extra("gssapi", "kerberos", self.mechanism)
-        self._principal, self._keytab, self._service_name = principal, keytab, service_name
+        self._principal = principal
+        self._keytab = keytab
+        self._service_name = service_name
         self._lock = threading.Lock()
         self._cache = f"MEMORY:dtc-ingest-{uuid.uuid4().hex}"  # so that no file is written, nor the user's cache
-        self._failure, self._retry_at = "", 0.0
+        self._failure = ""
+        self._retry_at = 0.0
 
     @property
     def identity(self) -> str:
         return repr(self._principal) if self._principal else "the default principal"
 
     def exchange(self, host: str) -> Exchange:
-        gssapi, service = self._gssapi, f"{self._service_name}/{host}"
+        gssapi = self._gssapi
+        service = f"{self._service_name}/{host}"
         try:
             with self._lock:  # or every connection would ask the KDC for the same tickets
                 name = gssapi.Name(f"{self._service_name}@{host}", gssapi.NameType.hostbased_service)
@@ -53,7 +57,8 @@ class KerberosLogin:
         """Kerberos keeps the ticket, and goes back to the keytab once half of the ticket's lifetime has passed."""
         if time.monotonic() < self._retry_at:
             raise LoginFailed(self._failure)
-        gssapi, store = self._gssapi, None
+        gssapi = self._gssapi
+        store = None
         if self._keytab:
             read_setting("--kerberos-keytab-file", self._keytab)  # Kerberos would not say that it is missing
             store = {"client_keytab": f"FILE:{self._keytab}", "ccache": self._cache}

@@ -20,9 +20,13 @@ from dtc_ingest.events import Finding
 
 _START = struct.Struct(">qi4xb")
 _HEADER = struct.Struct(">qi5xIhiqqq6xi")
-_LENGTH_FROM, _CRC_FROM = 12, 21
+_LENGTH_FROM = 12
+_CRC_FROM = 21
 """Where the bytes that a batch's length counts, and those that its checksum covers, begin."""
-_CODEC, _APPEND_TIME, _TRANSACTIONAL, _CONTROL = 0x07, 0x08, 0x10, 0x20
+_CODEC = 0x07
+_APPEND_TIME = 0x08
+_TRANSACTIONAL = 0x10
+_CONTROL = 0x20
 _SNAPPY = 2
 _LARGEST_BATCH = 2**31
 _STREAMS = {1: cramjam.gzip, 3: cramjam.lz4, 4: cramjam.zstd}
@@ -70,8 +74,10 @@ class Batch:
 
     def values(self, max_bytes: int) -> Iterator[tuple[int, int | None, bytes]]:
         """Each message's offset, timestamp and value. Skipping the headers makes it several times faster."""
-        data, start = self._records(max_bytes), 0
-        view, time_of = memoryview(data), cache(self._time)
+        data = self._records(max_bytes)
+        start = 0
+        view = memoryview(data)
+        time_of = cache(self._time)
         for _ in range(self.count):
             length, start = decode_varint(data, start)
             delta_ms, at = decode_varint(data, start + 1)
@@ -95,7 +101,9 @@ class Batch:
         cursor.number()  # the length
         cursor.position += 1  # unused attributes
         timestamp, broker_time = self._time(cursor.number())
-        offset, key, value = self.offset + cursor.number(), cursor.field(), cursor.field()
+        offset = self.offset + cursor.number()
+        key = cursor.field()
+        value = cursor.field()
         headers = tuple((cursor.field() or b"", cursor.field()) for _ in range(cursor.number()))
         return Message(offset, self.crc, timestamp, broker_time, key, value or b"", headers)
 
@@ -106,7 +114,8 @@ class Batch:
 
 def split(fetched: bytes) -> Iterator[Batch]:
     """The whole batches in a fetch, which may end with a part of one."""
-    view, start = memoryview(fetched), 0
+    view = memoryview(fetched)
+    start = 0
     while start + _START.size <= len(view):
         offset, length, magic = _START.unpack_from(view, start)
         end = start + _LENGTH_FROM + length
@@ -151,7 +160,8 @@ def _unpacked(data: memoryview, codec: int, max_bytes: int) -> bytearray:
 
 class _Cursor:
     def __init__(self, data: bytearray) -> None:
-        self._data, self._view = data, memoryview(data)
+        self._data = data
+        self._view = memoryview(data)
         self.position = 0
 
     def number(self) -> int:

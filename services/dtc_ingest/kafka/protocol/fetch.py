@@ -25,8 +25,10 @@ from dtc_ingest.kafka.protocol.batches import Batch, Message
 from dtc_ingest.kafka.protocol.quirks import inner_client
 
 TIMEOUT_SECONDS = 30
-_READ_UNCOMMITTED, _READ_COMMITTED = 0, 1
-_LATEST, _EARLIEST = -1, -2
+_READ_UNCOMMITTED = 0
+_READ_COMMITTED = 1
+_LATEST = -1
+_EARLIEST = -2
 _CONSUMER = -1
 _RETRY_SECONDS = 0.1
 _FETCH_BYTES = 2**20
@@ -72,13 +74,15 @@ class Reader:
 
     async def messages(self, offsets: range) -> AsyncIterator[list[Message]]:
         """The messages at these offsets, one fetch at a time. Raises TimeoutError if reading stalls."""
-        offset, advanced = offsets.start, time.monotonic()
+        offset = offsets.start
+        advanced = time.monotonic()
         while offset < offsets.stop:
             result = await self.fetch(offset, wait=0.5)
             if found := [message for message in result.messages(offset) if message.offset < offsets.stop]:
                 yield found
             if result.next_offset > offset:
-                offset, advanced = result.next_offset, time.monotonic()
+                offset = result.next_offset
+                advanced = time.monotonic()
             elif time.monotonic() - advanced > self.timeout:
                 raise TimeoutError(f"could not read past offset {offset} of {self.topic} within {self.timeout:g} s")
 

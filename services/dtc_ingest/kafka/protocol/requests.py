@@ -8,11 +8,14 @@ from aiokafka.protocol.types import Array, Boolean, CompactArray, CompactString,
 
 UNSUPPORTED = (IncompatibleBrokerVersion, NotImplementedError)
 
-_TEXT, _COMPACT_TEXT, _NODES = String("utf-8"), CompactString("utf-8"), Array(Int32)
+_TEXT = String("utf-8")
+_COMPACT_TEXT = CompactString("utf-8")
+_NODES = Array(Int32)
 
 
 class _MetadataResponse(Response):  # type: ignore[misc]
-    API_KEY, API_VERSION = 3, 8
+    API_KEY = 3
+    API_VERSION = 8
     _PARTITION = (
         ("error_code", Int16),
         ("partition", Int32),
@@ -40,7 +43,9 @@ class _MetadataResponse(Response):  # type: ignore[misc]
 
 
 class _MetadataRequest(RequestStruct):  # type: ignore[misc]
-    API_KEY, API_VERSION, RESPONSE_TYPE = 3, 8, _MetadataResponse
+    API_KEY = 3
+    API_VERSION = 8
+    RESPONSE_TYPE = _MetadataResponse
     SCHEMA = Schema(
         ("topics", Array(_TEXT)),
         ("allow_auto_topic_creation", Boolean),
@@ -62,7 +67,8 @@ class AuthorizedOperationsRequest(Request[_MetadataRequest]):  # type: ignore[mi
 
 
 class _DescribeTransactionsResponse(Response):  # type: ignore[misc]
-    API_KEY, API_VERSION = 65, 0
+    API_KEY = 65
+    API_VERSION = 0
     _TOPIC = Schema(("topic", _COMPACT_TEXT), ("partitions", CompactArray(Int32)), tagged_fields=())
     _STATE = Schema(
         ("error_code", Int16),
@@ -79,7 +85,9 @@ class _DescribeTransactionsResponse(Response):  # type: ignore[misc]
 
 
 class _DescribeTransactionsRequest(RequestStruct):  # type: ignore[misc]
-    API_KEY, API_VERSION, RESPONSE_TYPE = 65, 0, _DescribeTransactionsResponse
+    API_KEY = 65
+    API_VERSION = 0
+    RESPONSE_TYPE = _DescribeTransactionsResponse
     SCHEMA = Schema(("transactional_ids", CompactArray(_COMPACT_TEXT)), tagged_fields=())
 
 

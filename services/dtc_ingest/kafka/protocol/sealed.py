@@ -10,8 +10,10 @@ from aiokafka.record.util import calc_crc32c
 
 __all__ = ["BatchBuilder", "SealedBatch", "batch_factory"]
 
-_CRC, _CRC_AT = struct.Struct(">I"), 17
-_PRODUCER, _PRODUCER_AT = struct.Struct(">qhi"), 43
+_CRC = struct.Struct(">I")
+_CRC_AT = 17
+_PRODUCER = struct.Struct(">qhi")
+_PRODUCER_AT = 43
 """The producer's id and epoch, and the batch's first sequence number."""
 
 
@@ -19,7 +21,9 @@ class SealedBatch(BatchBuilder):  # type: ignore[misc]
     """It pickles, as aiokafka's builder does not. The producer's fields lie outside what is compressed."""
 
     def __init__(self, batch: BatchBuilder) -> None:
-        self._relative_offset, self._buffer, self._closed = batch.record_count(), bytearray(batch._build()), True
+        self._relative_offset = batch.record_count()
+        self._buffer = bytearray(batch._build())
+        self._closed = True
 
     def _set_producer_state(self, producer_id: int, producer_epoch: int, base_sequence: int) -> None:
         _PRODUCER.pack_into(self._buffer, _PRODUCER_AT, producer_id, producer_epoch, base_sequence)

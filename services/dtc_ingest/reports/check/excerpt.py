@@ -13,7 +13,8 @@ def show(page: Page, record: str, marked: range, style: str, indent: int) -> Non
     window = _window(max(len(record), marked.stop), marked, page.width - indent - 2 * len(_MORE))
     marked = range(marked.start, min(marked.stop, window.stop))
     text = _one_cell_each(record.ljust(window.stop))
-    before, after = _MORE if window.start else "", _MORE if window.stop < len(text) else ""
+    before = _MORE if window.start else ""
+    after = _MORE if window.stop < len(text) else ""
     margin = " " * (indent + len(before))
     page.line(margin, (_ruler(window), "dim"))
     page.line(

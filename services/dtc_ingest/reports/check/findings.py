@@ -11,7 +11,8 @@ from dtc_ingest.dtc.catalog import Severity
 from dtc_ingest.events import DetailEvent, Event, Finding, Reject, Transmission
 from dtc_ingest.reports.check.rates import RateReview
 
-FEW, EXAMPLES = 20, 3
+FEW = 20
+EXAMPLES = 3
 """By default a report shows every flagged record up to FEW, and past that EXAMPLES of each kind of fault."""
 MOST_KINDS = 200
 """More than the catalog has for any guide. Only a reply, which may hold any code, can go past it."""
@@ -53,7 +54,8 @@ class FaultyRecords:
             self.runs[-1] = range(self.runs[-1].start, number + 1)
         elif len(self.runs) < _MOST_RUNS:
             self.runs.append(range(number, number + 1))
-        self.records, self.last = self.records + 1, number
+        self.records = self.records + 1
+        self.last = number
 
 
 class Findings:

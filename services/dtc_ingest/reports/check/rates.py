@@ -13,8 +13,12 @@ _MOST_SENDERS = 3
 
 class RateReview:
     def __init__(self, today: date | None, per_kind: int, few: int) -> None:
-        self._reviewer, self._per_kind, self._few = Reviewer(today), per_kind, few
-        self._environments, self._senders, self._days = Counter[str](), dict[str | None, None](), set[date | None]()
+        self._reviewer = Reviewer(today)
+        self._per_kind = per_kind
+        self._few = few
+        self._environments = Counter[str]()
+        self._senders = dict[str | None, None]()
+        self._days = set[date | None]()
         self._kept: list[tuple[int, Note]] = []
         """The first notes of each kind, each with its place among those."""
         self.notes = Counter[str]()
@@ -33,7 +37,8 @@ class RateReview:
     def facts(self) -> dict[str, str]:
         """The environment, sender and pay dates of the accepted records."""
         environments = [f"{name} in {counted(count, 'record')}" for name, count in self._environments.items()]
-        senders, days = list(filter(None, self._senders)), sorted(filter(None, self._days))
+        senders = list(filter(None, self._senders))
+        days = sorted(filter(None, self._days))
         return {
             "Environment": ", ".join(environments if len(environments) > 1 else self._environments),
             "Sender": ", ".join(senders[:_MOST_SENDERS]) + (" and others" if len(senders) > _MOST_SENDERS else ""),

@@ -17,11 +17,17 @@ _INDENT = 4
 def show_record(page: Page, registry: Registry, event: Reject | DetailEvent) -> None:
     severity: Severity
     if isinstance(event, Reject):
-        severity, findings, text = "error", event.errors, event.record
-        verdict, reference = "was returned by DTC" if event.origin == "dtc" else "is rejected", event.user_reference
+        severity = "error"
+        findings = event.errors
+        text = event.record
+        verdict = "was returned by DTC" if event.origin == "dtc" else "is rejected"
+        reference = event.user_reference
     else:
-        severity, findings, text = "warning", event.warnings, None
-        verdict, reference = "is accepted, with a warning", getattr(event, "user_reference", None)
+        severity = "warning"
+        findings = event.warnings
+        text = None
+        verdict = "is accepted, with a warning"
+        reference = getattr(event, "user_reference", None)
     names = {"CUSIP": getattr(event, "cusip", None), "reference": reference}
     known_as = ", ".join(f"{what} {it}" for what, it in names.items() if it)
     page.gap()

@@ -31,7 +31,8 @@ def _expected(file: ExpectedFile) -> dict[str, Any]:
 
 
 def show_status(status: DayStatus) -> None:
-    page, left_out = Page(), status.file_count - len(status.files)
+    page = Page()
+    left_out = status.file_count - len(status.files)
     shown = f", the last {len(status.files)} shown" if left_out else ""
     page.heading(f"{status.day:%A} {status.day}: {counted(status.file_count, 'file')}{shown}. Times are in New York.")
     if status.files:
@@ -68,7 +69,8 @@ def show_status(status: DayStatus) -> None:
 def _row(status: DayStatus, summary: StoredSummary) -> tuple[str, ...]:
     is_settled = summary.status in ("partial", "rejected") and summary.transmission_id not in status.open_ids
     state = status.states.get(summary.id) or ("settled" if is_settled else summary.status)
-    name, came = summary.file_name or "", clock(summary.received, status.day)
+    name = summary.file_name or ""
+    came = clock(summary.received, status.day)
     return (
         came if len(came) <= len("00:00") else came[len("2026-") : -len(" 00:00")],
         summary.function or "unknown",

@@ -55,7 +55,8 @@ def show_trace(found: Trace, registry: Registry) -> None:
 
 
 def _event(page: Page, event: TracedEvent, registry: Registry) -> None:
-    values, is_reject = event.values, event.values["type"] == "reject"
+    values = event.values
+    is_reject = event.values["type"] == "reject"
     page.heading(f"{label(values['type'])} {values['id']}: {STATES.get(event.state, ('', event.state))[1]}")
     hidden = _SHOWN_ELSEWHERE + (_OF_REJECTS if is_reject else ())
     page.table((), [(key, plain(value)) for key, value in values.items() if value is not None and key not in hidden])

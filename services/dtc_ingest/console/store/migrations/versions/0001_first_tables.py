@@ -5,7 +5,8 @@ from alembic import op
 
 from dtc_ingest.console.store.types import JSON, TEXT, Instant
 
-revision, down_revision = "0001", None
+revision = "0001"
+down_revision = None
 
 
 def upgrade() -> None:
