@@ -1,4 +1,4 @@
-"""From a file's bytes to its transmissions. Nothing is published under a reading that does not explain the file.
+"""Turns a file's bytes into its transmissions. A file is published only under a reading that explains all of it.
 
     propose    `length_words`, `lines` and `fixed` each cut the bytes into records: a `Reading`
     divide     `envelopes` groups a reading's records into transmissions
@@ -8,4 +8,14 @@
     diagnose   `diagnosis` and `foreign` say what most likely happened to a file that no reading explains
 
 No step copies records out: they stay (start, end) pairs into one buffer until `details` builds record matrices.
+
+These words are used throughout:
+
+    detail     a data record, as opposed to a header, a trailer or a security record
+    envelope   the header and trailer round a transmission's details
+    guide      DTC's description of one family of functions, such as CMOADJ
+    shape      a pattern that the start of a guide's details matches; some layout files have none
+    card       an 80-byte piece of a longer record
+    leftover   the bytes at the end of a file that a framing could not cut into records
+    seam       what joining two files leaves between them: end-of-file marks, line ends and a byte-order mark
 """

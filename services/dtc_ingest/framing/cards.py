@@ -1,6 +1,7 @@
 """Puts together records that CCF-II has cut into 80-byte cards."""
 
 import io
+import math
 from array import array
 from dataclasses import replace
 
@@ -14,45 +15,64 @@ from dtc_ingest.framing.records import SLACK, Records, is_blank
 
 
 def are_cards(header: Header, body: Records) -> bool:
-    """The header's 80-byte count allows it, and the lines bear it out: none would hold a whole detail."""
-    if header.cards < 2 or body.lines is None or not len(body) or header.cards > 2 * -(-header.guide.length // CARD):
+    """Tell whether these lines are cards: the header's 80-byte count allows it, and most lines are that short."""
+    cards_needed = math.ceil(header.guide.length / CARD)
+    header_allows_cards = 2 <= header.cards <= 2 * cards_needed
+    if not header_allows_cards or body.lines is None or not len(body):
         return False
-    short = [is_blank(body.data, start + CARD + SLACK, end) for start, end in body.sample()]
-    could_be_details = header.guide.length <= CARD and len(body) != header.cards * (header.count or 0)
-    return 2 * sum(short) > len(short) and not could_be_details
+    fits_card = [is_blank(body.data, start + CARD + SLACK, end) for start, end in body.sample()]
+    most_fit_card = 2 * sum(fits_card) > len(fits_card)
+    declared_cards = header.cards * (header.count or 0)
+    could_be_details = header.guide.length <= CARD and len(body) != declared_cards
+    return most_fit_card and not could_be_details
 
 
 def join_cards(cards: Details, per_record: int, trailer: Records | None) -> tuple[Details, Finding | None]:
-    """The whole records, and a fault if the last lacks some of its cards."""
-    joined = io.BytesIO()
-    ends = array("q", [0])
-    damaged = []
-    next_record = 0
-    blank_card = b" " * CARD
-    # Stripping leaves no card that ends in a blank. Where one does, every card must have the usual width.
+    """Return the joined records, and a fault if the last record lacks some of its cards."""
     body = cards.records
-    width = int(np.median(cards.lengths)) if any(body.data[end - 1] in b" \0" for _, end in body.sample()) else 0
-    assert body.lines is not None, "only lines and records with length words are cards"
-    columns = body.lines, cards.lengths, body.starts, body.ends
-    for line, length, start, end in zip(*(each.data for each in columns), strict=True):  # `tolist` would hold millions
-        text = (card := body.data[start:end]).rstrip(b" \0")
-        extra = 0 if len(card) == width else len(card) - length  # an accent adds bytes, unless the writer counted bytes
-        if line >= next_record:
-            if not text:  # a first card is never blank: this pads the header
-                continue
-            next_record = line + per_record
-            ends.append(ends[-1] + per_record * CARD)
+    assert body.lines is not None, "Only lines and records with length words can be cards."
+    padded_width = _padded_width(cards)
+    joined = io.BytesIO()
+    bounds = array("q", [0])
+    damaged = []
+    next_record_line = 0
+
+    # The arrays are read through their buffers, because `tolist` would hold millions of integers at once.
+    columns = (body.lines.data, cards.lengths.data, body.starts.data, body.ends.data)
+    for line, length, start, end in zip(*columns, strict=True):
+        card = body.data[start:end]
+        text = card.rstrip(b" \0")
+        # An accent adds bytes to a card, unless the file's writer counted bytes.
+        accent_bytes = 0 if len(card) == padded_width else len(card) - length
+        if line >= next_record_line:
+            if not text:
+                continue  # A record's first card is never blank, so this card pads the header.
+            next_record_line = line + per_record
+            bounds.append(bounds[-1] + per_record * CARD)
             damaged.append(False)
-        cards_after = next_record - line - 1
-        card_text = text.ljust(CARD + extra)
-        joined.seek(ends[-1] - CARD * (cards_after + 1))
-        joined.write(card_text + blank_card * cards_after)  # blank lines were left out, so later cards may not come
-        ends[-1] += len(card_text) - CARD
-        damaged[-1] |= len(text) - extra > CARD or bool(text and width >= CARD and len(card) - extra != width)
-    bounds = np.frombuffer(ends, np.int64)
-    records = Records(joined.getvalue(), bounds[:-1], bounds[1:])
+
+        # Blank lines have been dropped, so the record's later cards may never come. Blanks stand in for them.
+        cards_after = next_record_line - line - 1
+        padded = text.ljust(CARD + accent_bytes)
+        joined.seek(bounds[-1] - CARD * (cards_after + 1))
+        joined.write(padded + b" " * (CARD * cards_after))
+        bounds[-1] += len(padded) - CARD
+
+        is_too_long = len(text) - accent_bytes > CARD
+        has_odd_width = bool(text) and padded_width >= CARD and len(card) - accent_bytes != padded_width
+        damaged[-1] |= is_too_long or has_odd_width
+
+    offsets = np.frombuffer(bounds, np.int64)
+    records = Records(joined.getvalue(), offsets[:-1], offsets[1:])
     details = replace(cards, records=records, envelope_size=None, damaged=np.array(damaged, bool))
-    if trailer is None or trailer.lines is None or next_record <= trailer.lines[0]:
+    if trailer is None or trailer.lines is None or next_record_line <= trailer.lines[0]:
         return details, None
     message = f"Expected {per_record} cards of 80 bytes for each record, as the header says, found some left over."
     return details, finding("framing", f"{message} A line was lost or added, perhaps an empty one: send it again.")
+
+
+def _padded_width(cards: Details) -> int:
+    """Return the width that every card must have, or 0 if the cards' trailing blanks were stripped."""
+    body = cards.records
+    some_end_in_blank = any(body.data[end - 1] in b" \0" for _, end in body.sample())
+    return int(np.median(cards.lengths)) if some_end_in_blank else 0

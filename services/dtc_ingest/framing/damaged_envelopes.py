@@ -24,13 +24,14 @@ _MOST_STRAY_BLANKS = 8
 
 
 def starts_inside_header(source: Source) -> bool:
+    """Tell whether the file starts with the last part of a header."""
     return bool(_TIME_AND_COUNTS.match(source.data, source.start))
 
 
 def has_part_of_envelope(details: Details, source: Source) -> bool:
     """Tell whether a file that seems to have no header starts or ends with a piece of an envelope."""
-    first = _unless_detail(details, 0, source)
-    last = _unless_detail(details, len(details) - 1, source)
+    first = _stray_bytes(details, 0, source)
+    last = _stray_bytes(details, len(details) - 1, source)
     if _DATES_OR_TIME.search(first + b"\n" + last):
         return True
     start, end = details.records.span(0)
@@ -48,8 +49,8 @@ def has_part_of_envelope(details: Details, source: Source) -> bool:
     return is_short and bool(_COUNTS_OR_FILLER.search(first))
 
 
-def _unless_detail(details: Details, row: int, source: Source) -> bytes:
-    """Return the record's bytes, or no bytes if it has its guide's shape or is valid."""
+def _stray_bytes(details: Details, row: int, source: Source) -> bytes:
+    """Return a record's bytes if it does not look like a detail, and no bytes if it does."""
     record = details.records.raw(row)
     if source.kinds.find_header(record):
         return record

@@ -32,18 +32,19 @@ class Framed(Struct, frozen=True, dict=True):
     charset: Charset
     framing: Framing
     records: Records
-    """All of them, envelope included."""
+    """All of the transmission's records, its envelope included."""
     details: Details | None = None
-    """None if it is of no guide. In a reply, the returned records."""
+    """The details, or None if they match no guide. In DTC's reply, they are the returned records."""
     header: Header | None = None
     ccf2_trailer: Header | None = None
     icm_trailer: str | None = None
     reply: Reply | None = None
     leftover: int = 0
-    """How many bytes at its end the framing could not cut into records."""
+    """The number of bytes at the end that the framing could not cut into records."""
     unterminated: bool = False
+    """True if the last line has no line end."""
     fault: Finding | None = None
-    """Why its details cannot be read."""
+    """The reason why the details cannot be read, if there is one."""
 
     @property
     def signon(self) -> str | None:
@@ -51,13 +52,18 @@ class Framed(Struct, frozen=True, dict=True):
 
     @property
     def envelope(self) -> Envelope | None:
+        """The kind of envelope: "none" for bare details, and None if the records match no guide."""
+        if self.header and self.header.kind is RecordKind.CCF_HEADER:
+            return "ccf"
         if self.header or self.ccf2_trailer:
-            return "ccf" if self.header and self.header.kind is RecordKind.CCF_HEADER else "ccf2"
-        return "icm" if self.icm_trailer is not None else None if self.details is None else "none"
+            return "ccf2"
+        if self.icm_trailer is not None:
+            return "icm"
+        return None if self.details is None else "none"
 
     @property
     def is_padding(self) -> bool:
-        """Whether it holds nothing but blanks and passwords."""
+        """True if these records are nothing but blanks and security records."""
         if self.details is not None or self.leftover:
             return False
         others = self.records[~self.records.are_security()]
@@ -65,26 +71,31 @@ class Framed(Struct, frozen=True, dict=True):
 
     @cached_property
     def ccf_count(self) -> Count | None:
-        """None without a CCF header, or if no transfer explains its counts."""
+        """The check of a CCF header's record count, or None if there is no such header or its counts are illegible."""
         if self.envelope != "ccf" or self.details is None:
             return None
         start, end = self.records.span(0)
-        if self.details and self.details.records.starts[0] < start + COUNTS_END:  # a count's byte passed for a line end
+        # The first detail starts inside the header, so a byte of a count was taken for a line end.
+        if self.details and self.details.records.starts[0] < start + COUNTS_END:
             return Count(matches=False, declared=None)
-        end = start + COUNTS_END + COUNTS_SIZE if self.framing == "lines" else end  # the counts may hold line ends
+        if self.framing == "lines":
+            end = start + COUNTS_END + COUNTS_SIZE  # The counts may hold line ends, and so run past the line.
         area = self.records.data[start + COUNTS_AT : end]
         return check_ccf_count(area, self.details.whole_lengths, len(self.details), self.charset)
 
     @property
     def icm_count(self) -> int | None:
+        """The record count in an ICM trailer, if there is a legible one."""
         digits = (self.icm_trailer or "")[RECORD_COUNT.span]
         return int(digits) if digits.isdecimal() else None
 
     @property
     def count_holds(self) -> bool:
+        """True unless the envelope's count is missing, or differs from the number of details."""
         if self.details is None or self.reply:
             return True
-        if self.details.guide.binary_spans and self.framing == "lines":  # its fields' bytes may have made the lines
+        # The bytes of a binary field may have been taken for line ends.
+        if self.details.guide.binary_spans and self.framing == "lines":
             return False
         if self.envelope == "ccf":
             return bool(self.ccf_count and self.ccf_count.matches)
@@ -94,109 +105,158 @@ class Framed(Struct, frozen=True, dict=True):
 
 
 def divide(reading: Reading, source: Source) -> list[Framed]:
+    """Return the transmissions among a reading's records, and the padding between them."""
     records = replies.without_routing_prefixes(reading.records)
-    limit = source.policy.limits.max_transmissions
     kinds = dict(source.kinds.envelope_rows(records))
-    if reading.framing == "lines" and (parted := part_joined_files(records, kinds, source)) is not records:
-        records = parted
-        kinds = dict(source.kinds.envelope_rows(parted))
-    charset = source.charset.settled(_accented(records, kinds, source))
+    if reading.framing == "lines":
+        parted = part_joined_files(records, kinds, source)
+        if parted is not records:
+            records = parted
+            kinds = dict(source.kinds.envelope_rows(parted))
+    charset = source.charset.refined_by(_accented(records, kinds, source))
+
+    limit = source.policy.limits.max_transmissions
     found = []
     for rows in _boundaries(records, kinds, source):
         is_last = rows.stop == len(records)
         leftover = int(records.sizes[-1]) if is_last and reading.has_leftover else 0
         unterminated = is_last and reading.unterminated
         framed = Framed(charset, reading.framing, records[rows], leftover=leftover, unterminated=unterminated)
-        edges = {0: kinds.get(rows.start), -1: None if leftover else kinds.get(rows.stop - 1)}
-        found.append(_open(framed, {row: kind for row, kind in edges.items() if kind}, source))
-        if len(found) > 2 * limit + 1:  # padding may stand between them
+        last_kind = None if leftover else kinds.get(rows.stop - 1)
+        found.append(_open(framed, kinds.get(rows.start), last_kind, source))
+        if len(found) > 2 * limit + 1:  # Padding may stand before and after each transmission.
             raise too_many("transmissions", limit)
     return found
 
 
 def _accented(records: Records, kinds: dict[int, RecordKind], source: Source) -> Iterator[bytes]:
-    """The records that tell the encoding. A password has no say, or blanking it could change how the rest is read."""
-    for row in () if source.data.isascii() else map(int, np.flatnonzero(records.non_ascii())):
-        span = records.data, *records.span(row)
-        is_password = source.kinds.kind_at(*span) is RecordKind.SECURITY and not source.kinds.guide_at(*span)
+    """Yield the records whose non-ASCII bytes show the encoding.
+
+    Security records are left out, or else blanking a password could change how the rest of the file is read.
+    """
+    if source.data.isascii():
+        return
+    for row in map(int, np.flatnonzero(records.non_ascii())):
+        start, end = records.span(row)
+        starts_like_password = source.kinds.kind_at(records.data, start, end) is RecordKind.SECURITY
+        is_password = starts_like_password and not source.kinds.guide_at(records.data, start, end)
         if kinds.get(row) is not RecordKind.CCF_HEADER and not is_password:
             yield records.raw(row)
 
 
 def _boundaries(records: Records, kinds: dict[int, RecordKind], source: Source) -> Iterator[slice]:
-    """A header starts a transmission, and a trailer ends one."""
+    """Yield the rows of each transmission. A header starts one, and a trailer ends one."""
     start = 0
     for row, kind in kinds.items():
-        cuts = [row] * (kind in _OPENING) + [row + 1] * (kind in _CLOSING)
-        if kind is RecordKind.ICM_TRAILER and kinds.get(start) is RecordKind.CCF_HEADER:  # which has no trailer
-            cuts = [start + source.kinds.rows_before_rates(records[start : row + 1]), row + 1]
-        elif kind is RecordKind.ICM_TRAILER and kinds.get(start) not in (RecordKind.CCF2_HEADER, RecordKind.CTL):
-            cuts = [row + 1]
+        cuts = []
+        if kind in _OPENING:
+            cuts.append(row)
+        if kind in _CLOSING:
+            cuts.append(row + 1)
+        if kind is RecordKind.ICM_TRAILER:
+            opening = kinds.get(start)
+            if opening is RecordKind.CCF_HEADER:
+                # A CCF file has no trailer, so it ends where the rate file that this trailer closes begins.
+                cuts.append(start + source.kinds.rows_before_rates(records[start : row + 1]))
+            if opening not in (RecordKind.CCF2_HEADER, RecordKind.CTL):
+                cuts.append(row + 1)
         for cut in cuts:
             if cut > start:
-                yield slice(start, start := cut)
+                yield slice(start, cut)
+                start = cut
     if start < len(records):
         yield slice(start, len(records))
 
 
-def _open(framed: Framed, edges: dict[int, RecordKind], source: Source) -> Framed:
-    """Tells the guide, and takes the envelope off. `edges` has the kinds of records 0 and -1, if they have any."""
+def _open(framed: Framed, first: RecordKind | None, last: RecordKind | None, source: Source) -> Framed:
+    """Find a transmission's guide and separate its envelope from its details.
+
+    `first` and `last` are the kinds of its first and last record, where those are envelope records.
+    """
     records = framed.records
-    read = source.kinds.header_at
-    first = edges.get(0)
-    last = edges.get(-1)
-    header = read(records.data, *records.span(0)) if first in HEADERS else None
-    trailer = read(records.data, *records.span(-1)) if last is RecordKind.CCF2_TRAILER else None
-    texts = {kind: records.raw(row) for row, kind in edges.items() if kind in REPLY_WRAPPERS}
-    wrappers = {kind.name: framed.charset.decode(text).replace("\0", " ") for kind, text in texts.items()}
-    guide = named.guide if (named := header or trailer) else _guide_of(records, wrappers, last, source)
+    envelope_rows = {row: kind for row, kind in ((0, first), (-1, last)) if kind}
+    header = source.kinds.header_at(records.data, *records.span(0)) if first in HEADERS else None
+    trailer = source.kinds.header_at(records.data, *records.span(-1)) if last is RecordKind.CCF2_TRAILER else None
+    wrappers = {
+        kind.name: framed.charset.decode(records.raw(row)).replace("\0", " ")
+        for row, kind in envelope_rows.items()
+        if kind in REPLY_WRAPPERS
+    }
+    names_function = header or trailer
+    guide = names_function.guide if names_function else _guide_of(records, wrappers, last, source)
     if guide is None or first is RecordKind.UNKNOWN_HEADER:
         return framed
 
-    opens = header or first in REPLY_WRAPPERS
-    closes = trailer or last in REPLY_WRAPPERS or framed.leftover
-    body = records[1 if opens else 0 : -1 if closes else None]
-    if guide.to_dtc and (is_security := body.are_security()).any():
-        body = body[~is_security]
-    sizes = {end - start for start, end in map(records.span, edges)}
-    if first is RecordKind.CCF_HEADER and framed.framing == "fixed" and len(sizes) == 1:
-        sizes = {len(framed.charset.decode(records.raw(0)))}  # in UTF-8, its counts may have gained bytes
-    elif header and header.cards > 1 and sizes == {header.usual_size}:
-        sizes = set()  # it is not padded, even if a detail's length is by chance the same
-    size = sizes.pop() if len(sizes) == 1 else None
-    is_counted = header is not None and header.count == len(body)
-    details = Details(guide, body, framed.charset, framed.framing, size, is_counted, has_header=header is not None)
+    body_start = 1 if header or first in REPLY_WRAPPERS else 0
+    body_end = -1 if trailer or last in REPLY_WRAPPERS or framed.leftover else None
+    body = records[body_start:body_end]
+    if guide.to_dtc:
+        is_security = body.are_security()
+        if is_security.any():
+            body = body[~is_security]
+    details = Details(
+        guide,
+        body,
+        framed.charset,
+        framed.framing,
+        envelope_size=_envelope_size(framed, envelope_rows, header),
+        is_counted=header is not None and header.count == len(body),
+        has_header=header is not None,
+    )
     if guide.trailer and not framed.leftover:
-        return _for_dtc(framed, details, guide.trailer, wrappers)
+        return _open_rate_file(framed, details, guide.trailer, wrappers)
+
     fault = None
     if header and are_cards(header, details.records):
         details, fault = join_cards(details, header.cards, records[-1:] if trailer else None)
     return structs.replace(framed, details=details, header=header, ccf2_trailer=trailer, fault=fault)
 
 
-def _for_dtc(framed: Framed, details: Details, trailer: Layout, wrappers: dict[str, str]) -> Framed:
-    if reply := replies.read_reply(details, wrappers):
-        return structs.replace(framed, reply=reply[0], details=reply[1])
+def _envelope_size(framed: Framed, envelope_rows: dict[int, RecordKind], header: Header | None) -> int | None:
+    """Return the size that the envelope's records share, which shows how wide a padded detail is."""
+    sizes = {end - start for start, end in map(framed.records.span, envelope_rows)}
+    if len(sizes) != 1:
+        return None
+    (size,) = sizes
+    if envelope_rows.get(0) is RecordKind.CCF_HEADER and framed.framing == "fixed":
+        return len(framed.charset.decode(framed.records.raw(0)))  # In UTF-8, its counts may have gained bytes.
+    if header and header.cards > 1 and size == header.usual_size:
+        return None  # This header is not padded, even if a detail's length is by chance the same.
+    return size
+
+
+def _open_rate_file(framed: Framed, details: Details, trailer: Layout, wrappers: dict[str, str]) -> Framed:
+    """Finish opening a file for DTC, by taking off its ICM trailer, or DTC's reply to such a file."""
+    if found := replies.read_reply(details, wrappers):
+        reply, returned = found
+        return structs.replace(framed, reply=reply, details=returned)
     if wrappers:
         message = "Expected each record of DTC's reply to have a `?` and codes, found one without. Get the reply again."
         return structs.replace(framed, details=details, fault=finding("framing", message))
-    if (last := "".join(details.texts(slice(-1, None))))[RECORD_TYPE.span] == trailer.name:
-        return structs.replace(framed, details=replace(details, records=details.records[:-1]), icm_trailer=last)
+    last_record = "".join(details.texts(slice(-1, None)))
+    if last_record[RECORD_TYPE.span] == trailer.name:
+        without_trailer = replace(details, records=details.records[:-1])
+        return structs.replace(framed, details=without_trailer, icm_trailer=last_record)
     return structs.replace(framed, details=details)
 
 
 def _guide_of(records: Records, wrappers: dict[str, str], last: RecordKind | None, source: Source) -> Guide | None:
-    """Chooses the guide of a transmission with no header."""
+    """Choose the guide of a transmission that has no header."""
     kinds = source.kinds
     hinted = source.hinted
-    if function := Reply.of(wrappers).function if wrappers else replies.summary_function(records):
-        return next(guide for guide in kinds.to_dtc if guide.functions[0][:3] == function[:3])
-    if last is RecordKind.ICM_TRAILER:  # whatever outnumbers them, these are rates, and one may be a password
+    replied_to = Reply.of(wrappers).function if wrappers else replies.summary_function(records)
+    if replied_to:
+        return next(guide for guide in kinds.to_dtc if guide.functions[0][:3] == replied_to[:3])
+    if last is RecordKind.ICM_TRAILER:
+        # An ICM trailer makes this a rate file, whatever most records look like. One of them may be a password.
         guide = kinds.likeliest_guide(records)
         return guide if guide in kinds.to_dtc else kinds.likeliest_guide(records[-1:])
     if hinted and not hinted.has_shape:
         return hinted
-    if (guide := kinds.likeliest_guide(records)) or not hinted:
+    guide = kinds.likeliest_guide(records)
+    if guide or not hinted:
         return guide
-    sizes = records.sizes[~records.are_security()]  # too damaged to recognize, they may still have the hint's length
-    return hinted if 2 * np.count_nonzero(sizes == hinted.length) > len(sizes) else None
+    # Records that are too damaged to recognize may still have the length of the hinted guide.
+    sizes = records.sizes[~records.are_security()]
+    most_have_its_length = 2 * np.count_nonzero(sizes == hinted.length) > len(sizes)
+    return hinted if most_have_its_length else None

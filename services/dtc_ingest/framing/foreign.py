@@ -1,10 +1,11 @@
-"""Says what a file looks like when it is no DTC file. Nothing here repeats the file's text."""
+"""Says what a file looks like when it is not a DTC file. No message repeats the file's text, which may be secret."""
 
 import re
 
 from dtc_ingest.framing.reading import Source
 
 _SAMPLE = 2**12
+_MOST_CONTROLS_IN_TEXT = 1 / 20
 _ORIGINAL = "Send the fixed-width file itself."
 _UNPACK = "Unpack it first: only gzip is read, and only one layer of it."
 _SIGNATURES = {
@@ -36,18 +37,25 @@ _SEPARATORS = {b",": "CSV", b";": "CSV with semicolons", b"\t": "tab-separated t
 
 
 def by_signature(payload: bytes) -> str | None:
-    """For formats that announce themselves. An archive may hold readable records, so this is asked first."""
+    """Return a message if the file starts with the signature of another format.
+
+    This is asked before any framing, because an archive may hold readable records.
+    """
     match = _ANY_SIGNATURE.match(payload, 0, _SAMPLE)
-    return _message(*list(_SIGNATURES.values())[match.lastindex - 1]) if match and match.lastindex else None
+    if not match or not match.lastindex:
+        return None
+    what, way_out = list(_SIGNATURES.values())[match.lastindex - 1]
+    return _message(what, way_out)
 
 
 def by_content(source: Source) -> str:
-    """For a payload in which no record was recognized."""
+    """Return a message that says what a payload looks like, in which no record was recognized."""
     text = source.data[source.start : _SAMPLE]
     for pattern, what in _TEXTS.items():
         if re.match(pattern, text):
             return _message(*what)
-    if len(re.findall(rb"[\0-\x08\x0e-\x1f]", text)) > len(text) / 20:
+    control_characters = re.findall(rb"[\0-\x08\x0e-\x1f]", text)
+    if len(control_characters) > len(text) * _MOST_CONTROLS_IN_TEXT:
         return _message("binary data", "Transfer the original again, in binary mode.")
     lines = [line for line in text.splitlines() if line.strip()]
     for separator, name in _SEPARATORS.items():

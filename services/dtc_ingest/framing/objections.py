@@ -1,4 +1,4 @@
-"""What refuses a transmission although its reading is the best: bytes that the reading does not explain."""
+"""Finds reasons to refuse a transmission even under its best reading: bytes that the reading does not explain."""
 
 from dataclasses import replace
 
@@ -23,14 +23,15 @@ _LINE_ENDS_BEYOND_CHANCE = 8
 
 
 def judged(framed: Framed, source: Source) -> Framed:
-    """The transmission with the first objection to it as its fault, or with its shifted records marked."""
+    """Return the transmission with the first objection to it as its fault, or else with its shifted records marked."""
     if framed.details is None:
-        return structs.replace(framed, fault=_unknown_text(framed, source))
-    if _is_a_guess(framed, framed.details, source):
+        return structs.replace(framed, fault=_no_guide_fault(framed, source))
+    if _function_is_a_guess(framed, framed.details, source):
         message = "Expected at least half of the records to be valid in a file with no header, found fewer."
         way_out = "If it is the right file, name its function (--function, or the dtc-function header)."
         fault = finding("unrecognized", f"{message} {way_out}")
-        return structs.replace(framed, details=None, fault=fault)  # without details, so that no function is named
+        # The details are dropped, so that no function is named.
+        return structs.replace(framed, details=None, fault=fault)
     if objection := _objection(framed, framed.details, source):
         return structs.replace(framed, fault=objection)
     return _with_shifts_marked(framed, framed.details)
@@ -45,53 +46,69 @@ def _with_shifts_marked(framed: Framed, details: Details) -> Framed:
     return structs.replace(framed, details=replace(details, damaged=damaged))
 
 
-def _is_a_guess(framed: Framed, details: Details, source: Source) -> bool:
-    """With no envelope and no hint, only valid records can show that the function is the right one."""
+def _function_is_a_guess(framed: Framed, details: Details, source: Source) -> bool:
+    """Tell whether too few records are valid to trust the function of a file with no envelope and no hint."""
     if framed.envelope != "none" or details.guide.to_dtc or details.guide is source.hinted:
         return False
-    could_be_scrap = details.guide.length <= CARD and len(details) < 3  # a piece of any record may look like these
-    if framed.leftover:  # it is refused anyway, and most of its records may be out of step
+    # A piece of any longer record may look like one or two such short records.
+    could_be_scrap = details.guide.length <= CARD and len(details) < 3
+    if framed.leftover:  # A file with a leftover is refused anyway, and most of its records may be out of step.
         return could_be_scrap or not (half_are_valid(details, source.policy) or locate(source)[0] is details.guide)
     if len(details) == 1 and (not could_be_scrap or details.lengths[0] in details.guide.lengths):
-        return False  # if it is invalid, its own reject says more
+        return False  # If a lone record is invalid, its own reject says more.
     return not half_are_valid(details, source.policy)
 
 
 def _objection(framed: Framed, details: Details, source: Source) -> Finding | None:
+    """Return the first reason why the transmission's details cannot be trusted, if there is one."""
     guide = details.guide
     name = details.guide.functions[0]
-    if guide.binary_spans and (found := _unfit_for_binary(framed, guide.length)):
-        message = f"Expected untranslated EBCDIC with no line ends, since {name} has packed or binary fields,"
-        return finding("framing", f"{message} found {found}. Transfer the file in binary mode.")
+    if guide.binary_spans:
+        found = _unfit_for_binary(framed, guide.length)
+        if found:
+            message = f"Expected untranslated EBCDIC with no line ends, since {name} has packed or binary fields,"
+            return finding("framing", f"{message} found {found}. Transfer the file in binary mode.")
     if framed.leftover or _is_out_of_step(framed, details, source):
-        found = f"{framed.leftover:,} bytes left over after {len(framed.records) - 1:,} records"
-        message = f"Expected {name} records of {guide.length} bytes, found {found if framed.leftover else 'a shift'}."
+        leftover = f"{framed.leftover:,} bytes left over after {len(framed.records) - 1:,} records"
+        found = leftover if framed.leftover else "a shift"
+        message = f"Expected {name} records of {guide.length} bytes, found {found}."
         return finding("framing", f"{message} The file was cut short, or has lost or gained a byte: send it again.")
     if framed.fault:
         return framed.fault
     if framed.envelope == "none" and not guide.to_dtc and details and has_part_of_envelope(details, source):
         message = "Expected a whole header or none, found what looks like part of a header, a trailer or a length word."
         return finding("invalid_header", f"{message} The file has lost or gained bytes there: get it again.")
-    if framed.icm_count is not None and (extra := len(details) - framed.icm_count) in range(1, _MOST_TITLES + 1):
-        first = details.records[:extra]
-        if not any(guide.shape.match(first.data, *span) for span in first.spans()):
-            message = f"Expected {framed.icm_count:,} details, as the trailer says, found {extra} more: the first line"
-            return finding("record_count", f"{message} is no record. If the file has a title, remove it.")
-    return None
+    return _title_objection(framed, details)
 
 
-def _unknown_text(framed: Framed, source: Source) -> Finding:
-    """For a transmission that is of no guide."""
+def _title_objection(framed: Framed, details: Details) -> Finding | None:
+    """Object to a rate file whose count is wrong because lines of other text stand before its records."""
+    if framed.icm_count is None:
+        return None
+    extra = len(details) - framed.icm_count
+    if not 1 <= extra <= _MOST_TITLES:
+        return None
+    first = details.records[:extra]
+    if any(details.guide.shape.match(first.data, *span) for span in first.spans()):
+        return None
+    message = f"Expected {framed.icm_count:,} details, as the trailer says, found {extra} more: the first line"
+    return finding("record_count", f"{message} is no record. If the file has a title, remove it.")
+
+
+def _no_guide_fault(framed: Framed, source: Source) -> Finding:
+    """Return the fault of a transmission whose records match no guide."""
     start, end = framed.records.span(0)
-    if (header := source.kinds.match(source.data, start, end)) and (name := header["function"]):
-        message = f"Expected the header of a function that has a layout, found one of {name.decode().strip()}."
+    header = source.kinds.match(source.data, start, end)
+    if header and header["function"]:
+        function = header["function"].decode().strip()
+        message = f"Expected the header of a function that has a layout, found one of {function}."
         return finding("invalid_header", f"{message} If it is the right file, describe that function with --layout.")
     where = f"at byte {start + 1:,}, found text" if start > source.start else "in line 1, found a title or other text"
     return finding("unrecognized", f"Expected a transmission {where} that is no DTC record. It is not part of another.")
 
 
 def _unfit_for_binary(framed: Framed, length: int) -> str | None:
-    """What the transmission is, if packed and binary fields cannot be trusted in it."""
+    """Describe the transmission if packed and binary fields cannot be trusted in it, or else return None."""
     data = framed.records.data
     start = framed.records.starts[0]
     end = framed.records.ends[-1]
@@ -110,7 +127,11 @@ def _unfit_for_binary(framed: Framed, length: int) -> str | None:
 
 
 def _is_out_of_step(framed: Framed, details: Details, source: Source) -> bool:
-    """With no trailer to land on, a mark or a translated count can make up for a byte that was lost or gained."""
+    """Tell whether a fixed-length CCF file has lost or gained a byte, although its count matches.
+
+    Such a file has no trailer to check the position against, so an end-of-file mark or a translated count can make up
+    for the byte.
+    """
     count = framed.ccf_count
     if framed.framing != "fixed" or not (count and count.matches and details) or details.guide.binary_spans:
         return False
@@ -119,4 +140,5 @@ def _is_out_of_step(framed: Framed, details: Details, source: Source) -> bool:
     if is_width_a_guess and details.guide.has_shape and not half_are_valid(details, source.policy):
         return True
     header_size = max(int(details.lengths[-1]), COUNTS_END) + count.growth
-    return framed.records.sizes[0] != header_size or framed.records.data[details.records.ends[-1] - 1] in END_MARKS
+    last_detail_ends_in_mark = framed.records.data[details.records.ends[-1] - 1] in END_MARKS
+    return framed.records.sizes[0] != header_size or last_detail_ends_in_mark

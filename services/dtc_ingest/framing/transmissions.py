@@ -1,4 +1,4 @@
-"""Accepts the best reading of a payload, but no transmission that it does not explain."""
+"""Accepts the best reading of a payload, and refuses each transmission that it does not explain."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from dtc_ingest.framing.records import too_many
 from dtc_ingest.policy import Policy
 
 __all__ = ["AcceptedReading", "Framed", "accept", "read"]
+_MOSTLY = 0.5
 
 
 class AcceptedReading(NamedTuple):
@@ -23,12 +24,12 @@ class AcceptedReading(NamedTuple):
 
 
 def read(payload: bytes, policy: Policy, hinted: Guide | None = None) -> list[Framed]:
-    """Raises `Refused` if the payload as a whole cannot be read, or is over a limit."""
+    """Return a payload's transmissions. Raise `Refused` if the whole payload is unreadable or over a limit."""
     return accept(payload, policy, hinted).transmissions
 
 
 def accept(payload: bytes, policy: Policy, hinted: Guide | None = None) -> AcceptedReading:
-    """The same as `read`, for a caller that must account for every byte."""
+    """Do what `read` does, but keep the source and the padding, for a caller that must account for every byte."""
     if message := foreign.by_signature(payload):
         raise Refused("unrecognized", message)
     source = Source.of(payload, policy, hinted)
@@ -44,7 +45,9 @@ def accept(payload: bytes, policy: Policy, hinted: Guide | None = None) -> Accep
 
     found = [judged(evidence.framed, source) for evidence in weighed]
     # An envelope or a hint may vouch for a file that is mostly unexplained. A known cause is still worth naming.
-    is_proven = any(not framed.fault and each.explained >= 0.5 for framed, each in zip(found, weighed, strict=True))
-    if found and (refusal := diagnosis.diagnose(source, found, is_proven)):
+    pairs = zip(found, weighed, strict=True)
+    is_proven = any(not framed.fault and evidence.explained >= _MOSTLY for framed, evidence in pairs)
+    refusal = diagnosis.diagnose(source, found, is_proven) if found else None
+    if refusal:
         raise refusal
     return AcceptedReading(source, found, padding)

@@ -1,4 +1,4 @@
-"""Unpacks gzip, and holds a payload to `--max-bytes`."""
+"""Unpacks gzip, and refuses a payload that is larger than `--max-bytes`."""
 
 import gzip
 import io
@@ -13,11 +13,13 @@ _DAMAGED = "a damaged one. Send it again, in binary mode."
 
 
 def unzip(payload: bytes, max_bytes: int) -> bytes:
+    """Return the payload, unpacked if it is a gzip. Raise `Refused` if it is damaged or too large."""
     if len(payload) <= max_bytes and payload.startswith(GZIP_MAGIC):
         plain = io.BytesIO()
         try:
             with gzip.GzipFile(fileobj=io.BytesIO(payload)) as file:
-                while block := file.read(min(_BLOCK, max_bytes + 1 - plain.tell())):  # the rest is never unpacked
+                # Reading stops one byte past the limit, so a huge file is never unpacked.
+                while block := file.read(min(_BLOCK, max_bytes + 1 - plain.tell())):
                     plain.write(block)
         except (EOFError, gzip.BadGzipFile, zlib.error) as error:
             found = _CUT_SHORT if isinstance(error, EOFError) else _DAMAGED

@@ -1,4 +1,4 @@
-"""Whether records are valid, without their findings. Framing asks this where nothing else speaks for a reading."""
+"""Tells whether records are valid, without their findings. Framing asks where nothing else speaks for a reading."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ _SURELY_OVER_HALF = 0.9
 
 
 def valid_rows(details: Details, policy: Policy) -> Mask:
-    """The details that have no error, whichever environment they are for."""
+    """Mark the details that have no error, whichever environment they are for."""
     valid = np.zeros(len(details), bool)
     dialect = Dialect(details.charset.name == "ebcdic", codepage=policy.codepage)
     for chunk in details.chunks():
@@ -23,7 +23,7 @@ def valid_rows(details: Details, policy: Policy) -> Mask:
 
 
 def half_are_valid(details: Details, policy: Policy) -> bool:
-    """A large file is read twice only if a sample of it leaves any doubt."""
+    """Tell whether at least half of the details are valid. A large file is read whole only if a sample leaves doubt."""
     sample = details.sample()
     if len(sample) < len(details) and valid_rows(sample, policy).mean() > _SURELY_OVER_HALF:
         return True
