@@ -28,12 +28,12 @@ class Halted(UserError):
 
 
 def is_fatal(error: BaseException) -> bool:
-    """Whether a long-running command exits. It tries again after any other error, such as the Kafka client's."""
+    """Tell whether a long-running command exits on this error. It tries again after any other."""
     return isinstance(error, UserError) and not isinstance(error, RetriableError | Halted)
 
 
 def one_each(flag: str, pairs: Iterable[tuple[K, V]]) -> dict[K, V]:
-    """A repeatable flag's pairs. Two values for one name are a wrong call: to take the last would be a guess."""
+    """Return a repeatable flag's pairs as a dict. Two values for one name are refused: to take one would be a guess."""
     values: dict[K, V] = {}
     for name, value in pairs:
         if values.setdefault(name, value) != value:

@@ -1,6 +1,5 @@
 """Reads layout files from disk. All else about them is in `dtc.layout_file`, which does no I/O."""
 
-from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 
@@ -8,7 +7,7 @@ from dtc_ingest.dtc.layout_file import LayoutError, LayoutFile
 
 
 def read_layouts(*paths: str | PathLike[str]) -> tuple[LayoutFile, ...]:
-    """These TOML files, and those in these folders, for `Policy(layouts=...)`. Raises LayoutError."""
+    """Read these TOML files, and those in these folders, for `Policy(layouts=...)`. Raise LayoutError on failure."""
     try:
         files = {file.resolve(): file for path in paths for file in _files(Path(path))}
         return tuple(map(_read, files.values()))
@@ -16,13 +15,14 @@ def read_layouts(*paths: str | PathLike[str]) -> tuple[LayoutFile, ...]:
         raise LayoutError(f"cannot read the layout {error.filename}: {error.strerror}. Check the path.") from None
 
 
-def _files(path: Path) -> Iterator[Path]:
+def _files(path: Path) -> list[Path]:
+    """Return the file itself, or a folder's layout files that are not hidden."""
     if not path.is_dir():
-        yield path
-    elif files := sorted(file for file in path.iterdir() if file.suffix.lower() == ".toml" and file.name[0] != "."):
-        yield from files
-    else:
+        return [path]
+    files = [file for file in path.iterdir() if file.suffix.lower() == ".toml" and not file.name.startswith(".")]
+    if not files:
         raise LayoutError(f"the folder {path} holds no layout. A layout file's name ends in .toml.")
+    return sorted(files)
 
 
 def _read(path: Path) -> LayoutFile:

@@ -1,4 +1,4 @@
-"""The operator's choices: everything besides the file and the record of earlier files that can change a result."""
+"""Holds the operator's choices: everything besides the file and the books that can change a result."""
 
 from dataclasses import dataclass, field
 from datetime import timedelta
@@ -28,7 +28,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Policy:
-    """Raises ValueError for a choice that cannot be honoured."""
+    """The rules that files are read and validated by. Making one raises ValueError for an impossible choice."""
 
     environment: Environment | None = None
     reject_on: frozenset[str] = frozenset()
@@ -40,13 +40,13 @@ class Policy:
     limits: Limits = field(default_factory=Limits)
     duplicate_window: timedelta = timedelta(days=14)
     layouts: tuple[LayoutFile, ...] = ()
-    """More functions than the built-in ones, from `read_layouts`."""
+    """The layout files, from `read_layouts`, that add functions to the built-in ones."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.layouts, tuple) or not all(isinstance(file, LayoutFile) for file in self.layouts):
             raise ValueError("layouts takes what read_layouts(path) returns.")
         if self.layouts:
-            _ = self.registry  # a mistake in a layout shows now, and not at the first file
+            _ = self.registry  # A mistake in a layout then shows now, and not at the first file.
         movable = [rule.name for rule in RULES.values() if rule.movable]
         if fixed := sorted({*self.reject_on, *self.warn_on} - {*movable}):
             raise ValueError(f"{fixed[0]!r} is not a rule whose severity can change. These are: {', '.join(movable)}.")
@@ -65,9 +65,11 @@ class Policy:
     @cached_property
     def registry(self) -> "Registry":
         """The guides that files are read by."""
-        from dtc_ingest.dtc.registry import registry_of  # loads NumPy, which `import dtc_ingest` must not
+        # The registry loads NumPy, which `import dtc_ingest` must not do.
+        from dtc_ingest.dtc.registry import registry_of
 
         return registry_of(self.layouts)
 
     def rejects(self, rule: str) -> bool:
+        """Tell whether breaking this rule is an error, rather than a warning."""
         return rule in self.reject_on or (RULES[rule].severity == "error" and rule not in self.warn_on)

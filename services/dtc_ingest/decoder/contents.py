@@ -65,12 +65,13 @@ class StatementCollector:
         records.rows["key"] = numbered(hashes, occurrences)
         self._records.append(records)
         self._amounts.append(chunk.traits.amounts[good])
-        self._gaps.append(np.column_stack([chunk.traits.references[~chunk.good], chunk.traits.amounts[~chunk.good]]))
+        is_bad = ~chunk.good
+        self._gaps.append(np.column_stack([chunk.traits.references[is_bad], chunk.traits.amounts[is_bad]]))
         self._is_good[chunk.rows] = chunk.good
         return Match(np.ones(len(chunk.good), bool), chunk.good, event_ids)
 
     def contents(self) -> Contents:
-        """Call this once, after the last chunk. It frees what only the gathering needed."""
+        """Return what was gathered. Call this once, after the last chunk, since it frees the working memory."""
         hashes = self._occurrences.hashes
         del self._occurrences
         records = self._records.table()
@@ -85,17 +86,17 @@ class SubmissionCollector:
         self._guide = guide
         self._context = context
         self._pending = pending
-        self._tables: list[Records] = []
+        self._records = GrowingRecords(len(pending))
 
     def match(self, chunk: ValidatedChunk) -> Match:
         pending = self._pending[chunk.rows]
         event_ids = _ids_by_place(self._guide, self._context.transmission_id, chunk)
         event_ids[pending & ~chunk.good] = 0
-        self._tables.append(_records_of(chunk, self._guide, self._context, event_ids))
+        self._records.append(_records_of(chunk, self._guide, self._context, event_ids))
         return Match(pending, pending & chunk.good, event_ids)
 
     def records(self) -> Records:
-        return Records.joined(self._tables)
+        return self._records.table()
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ class Planned:
 
     @classmethod
     def of(cls, contents: Contents, published: Mask, event_ids: Keys, pending: Mask) -> "Planned":
-        """`published` and `event_ids` have a row for each good record."""
+        """Spread `published` and `event_ids`, which have a row for each good record, over all the details."""
         plan = cls(pending, np.zeros(len(pending), bool), no_keys(len(pending)))
         plan.published[contents.numbers - 1] = published
         plan.event_ids[contents.numbers - 1] = event_ids
@@ -119,11 +120,12 @@ class Planned:
 
 
 def _good_rows(chunk: ValidatedChunk) -> Mask | slice:
-    """A slice spares a copy in the usual case, where all are good."""
+    """Return an index of the chunk's good rows. A slice spares a copy in the usual case, where all are good."""
     return slice(None) if in_all(chunk.good) else chunk.good
 
 
 def _ids_by_place(guide: Guide, transmission_id: str, chunk: ValidatedChunk) -> Keys:
+    """Return the ids that come from the transmission's id and each record's number."""
     return ids.of_records(type_of(guide.event), transmission_id, chunk.numbers)
 
 
@@ -135,7 +137,7 @@ def _records_of(chunk: ValidatedChunk, guide: Guide, context: EventContext, even
     rows["key"] = traits.hashes
     rows["event_id"] = event_ids
     rows["reference"] = traits.references
-    rows["publisher"] = traits.record_types
+    rows["publisher"] = traits.record_types  # Each layout has its own publisher below, in the same order.
     rows["participant"] = traits.participants
     rows["record_type"] = traits.record_types
     rows["kafka_key"] = traits.kafka_keys

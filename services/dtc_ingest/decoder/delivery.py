@@ -1,4 +1,4 @@
-"""One delivery of one transmission while it is decoded: what is known of it, and the steps that all kinds share."""
+"""Holds what is known of one delivery of one transmission while it is decoded, and the steps that all kinds share."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -22,10 +22,13 @@ from dtc_ingest.framing.transmissions import Framed
 from dtc_ingest.policy import Policy
 
 Chunks = Iterator[Sequence[Event]]
+"""A transmission's events, a few hundred at a time."""
 
 
 @dataclass
 class Delivery:
+    """One arrival of a transmission. The same transmission may arrive again: as a duplicate, or as a replay."""
+
     summary: Summary
     identity: Identity
     policy: Policy
@@ -48,12 +51,12 @@ class Delivery:
 
     @property
     def framed(self) -> Framed:
-        assert self.summary.framed, "only a message that could not be read has no records"
+        assert self.summary.framed, "Only a message that could not be read has no records."
         return self.summary.framed
 
     @property
     def details(self) -> Details:
-        assert self.framed.details is not None, "the envelope of a transmission with no guide has an error"
+        assert self.framed.details is not None, "A transmission with no guide is refused before this."
         return self.framed.details
 
     @property
@@ -101,18 +104,22 @@ class Delivery:
         return DetailDecoder(self.framed, self.details, self.context, self.policy, hashing)
 
     def withdraw(self, withdrawn: Iterable[Withdrawn]) -> Chunks:
+        """Yield the withdrawals of these records, and count them in the summary."""
         for each in withdrawn:
             self.summary.withdrawn += len(each.records)
             yield from withdrawals_of(each, self.context)
 
     def accepted(self, counts: RecordCounts) -> Sequence[Event]:
+        """Return the summary that ends a transmission whose envelope was sound."""
         return [self.summary.event("partial" if counts.rejected else "accepted", counts)]
 
     def duplicate(self, first: File) -> Sequence[Event]:
+        """Return the summary that ends a duplicate of `first`."""
         self.summary.duplicate_of = first.summary_id
         return [self.summary.event("duplicate", RecordCounts())]
 
     def refused(self, error: Finding, withdrawn: Iterable[Withdrawn] = ()) -> Chunks:
+        """Yield the reject of the whole transmission, any withdrawals, and the summary."""
         yield [self.summary.reject(error)]
         yield from self.withdraw(withdrawn)
         yield [self.summary.event("rejected", RecordCounts(rejected=self.summary.records))]

@@ -1,4 +1,4 @@
-"""What identifies a transmission: its function, its business date and a digest of its details."""
+"""Works out what identifies a transmission: its function, its business date and a digest of its details."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -15,6 +15,7 @@ from dtc_ingest.framing.records import Records
 from dtc_ingest.framing.transmissions import Framed
 
 _FIRST_RECORDS = slice(32)
+"""The records whose types can name the function of a file with no header."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Identity:
     names_function: bool = True
     """False if neither an envelope nor a hint gave the function, so that it was inferred."""
     is_timed: bool = False
-    """Rate files and replies carry no date, so their ids depend on when they were received."""
+    """True for rate files and replies. They carry no date, so their ids depend on when they were received."""
 
     @classmethod
     def of(cls, framed: Framed, receipt: Receipt) -> "Identity":
@@ -62,19 +63,26 @@ def _named_functions(framed: Framed, receipt: Receipt) -> list[str | None]:
 
 
 def _function(framed: Framed, details: Details, named: list[str | None]) -> str:
-    """The function is the header's, else the first record type's, else the hint's, else the guide's usual one."""
+    """Return the function that the header names, or else a record's type, or else a hint, or else the guide."""
     if header := framed.header or framed.ccf2_trailer:
         return header.function
     guide = details.guide
-    types = [text[RECORD_TYPE.span] for text in details.texts(_FIRST_RECORDS)] if len(guide.layouts) > 1 else []
-    return next((name for name in (*types, *named) if name and name in guide.functions), guide.functions[0])
+    record_types = []
+    if len(guide.layouts) > 1:
+        record_types = [text[RECORD_TYPE.span] for text in details.texts(_FIRST_RECORDS)]
+    for name in (*record_types, *named):
+        if name and name in guide.functions:
+            return name
+    return guide.functions[0]
 
 
 def _raw_digest(records: Records) -> str:
+    """Hash the bytes of a transmission whose details cannot be read."""
     return sha256(memoryview(records.data)[records.starts[0] : records.ends[-1]]).hexdigest()[:32]
 
 
 def _digest(details: Details) -> str:
+    """Hash the details' text, with any text that runs past a record's end."""
     text = sha256()
     excess = sha256()
     for chunk in details.chunks():

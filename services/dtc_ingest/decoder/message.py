@@ -33,7 +33,7 @@ from dtc_ingest.framing.details import Details
 from dtc_ingest.framing.encoding import Charset
 from dtc_ingest.framing.records import Records
 from dtc_ingest.framing.transmissions import Framed
-from dtc_ingest.framing.unzip import unzip
+from dtc_ingest.framing.unzip import GZIP_MAGIC, unzip
 from dtc_ingest.policy import Policy
 
 _ID = re.compile("[0-9a-f]{32}")
@@ -56,7 +56,9 @@ def process(
     is_offline = books is None
     books = books or Books(policy.duplicate_window)
     books.advance(receipt.landed_ms)
-    checksum_of_payload: Callable[[], Checksum] = Checksum
+
+    # A refusal at any step still reports the checksum, as far as it is known by then.
+    get_checksum: Callable[[], Checksum] = Checksum
     try:
         replayed = None
         if receipt.replay is not None:
@@ -64,32 +66,35 @@ def process(
             receipt = _as_first_received(receipt, replayed)
         payload = unzip(payload, policy.limits.max_bytes)
         if notice := Notice.read(payload):
-            checksum_of_payload = partial(Checksum, notice.size, notice.sha256)
+            get_checksum = partial(Checksum, notice.size, notice.sha256)
             raise notice.refusal
+
         start_workers(payload, parallel)
-        checksum_of_payload = partial(Checksum.of, payload)
+        get_checksum = partial(Checksum.of, payload)
         hinted = policy.registry.guide_of(receipt.function)
         found = transmissions.read(payload, policy, hinted) or [_no_activity(hinted)]
-        checksum_of_payload = Checksum.started(payload)  # It starts only now, so that the workers had a core.
+        get_checksum = Checksum.in_background(payload)  # It starts only now, so that the workers had a core.
 
+        # A replay is of one transmission, unless the message could not be read at all before.
         identities = [Identity.of(framed, receipt) for framed in found]
-        chosen = dict(enumerate(identities))
-        if replayed and (place := selection.replayed_place(identities, replayed)) is not None:
-            chosen = {place: identities[place]}
-        else:
+        replayed_place = selection.replayed_place(identities, replayed) if replayed else None
+        if replayed_place is None:
             replayed = None
-        named = selection.repaired_file(receipt.repairs, books) if receipt.repairs else None
-        repair_place = selection.repair_place(chosen, named) if named else None
+            chosen = dict(enumerate(identities))
+        else:
+            chosen = {replayed_place: identities[replayed_place]}
+        repaired = selection.repaired_file(receipt.repairs, books) if receipt.repairs else None
+        repair_place = selection.repair_place(chosen, repaired) if repaired else None
     except Refused as refusal:
-        checksum = checksum_of_payload()
+        checksum = get_checksum()
         digest = checksum.sha256 or sha256(memoryview(payload)[: policy.limits.max_bytes + 1]).hexdigest()
         yield _refuse_message(refusal.finding, receipt, policy, books, digest, checksum)
         return
 
-    checksum = checksum_of_payload()
-    functions = [(found[place], identity.function) for place, identity in chosen.items()]
-    over_limit = check_reject_limit(functions, receipt, policy, seed=checksum.sha256 or "")
-    parser = SharedParser(framed.details for framed, _ in functions if framed.details and not framed.fault)
+    checksum = get_checksum()
+    with_functions = [(found[place], identity.function) for place, identity in chosen.items()]
+    over_limit = check_reject_limit(with_functions, receipt, policy, seed=checksum.sha256 or "")
+    parser = SharedParser(framed.details for framed, _ in with_functions if framed.details and not framed.fault)
     for place, identity in chosen.items():
         transmission_id = _transmission_id(identity, receipt, place, replayed)
         context = EventContext(
@@ -102,7 +107,7 @@ def process(
             books=books,
             parallel=parallel,
             replayed=replayed,
-            named=named if place == repair_place else None,
+            named=repaired if place == repair_place else None,
             is_alone=is_offline and len(found) == 1,
         )
         findings = chain(check_envelope(found[place], identity.function, receipt, policy), over_limit)
@@ -118,12 +123,12 @@ def refuse(
     if payload is None:
         return _refuse_message(error, receipt, policy, books, ids.of_forced("unread", receipt.landing, 0), Checksum())
     digest = sha256(payload).hexdigest()
-    checksum = Checksum() if payload.startswith(b"\x1f\x8b") else Checksum(len(payload), digest)
+    checksum = Checksum() if payload.startswith(GZIP_MAGIC) else Checksum(len(payload), digest)
     return _refuse_message(error, receipt, policy, books, digest, checksum)
 
 
 def _as_first_received(receipt: Receipt, replayed: File) -> Receipt:
-    """A repair is made only once, so only the replay of a refused one still repairs."""
+    """Return the receipt that a replayed file first had. It still repairs only if it was refused then."""
     repairs = None if replayed.accepted else replayed.repairs
     return replace(receipt, received_at=replayed.header.received_at, force=False, repairs=repairs)
 
@@ -136,7 +141,7 @@ def _transmission_id(identity: Identity, receipt: Receipt, place: int, replayed:
 
 
 def _decode(delivery: Delivery, findings: Iterable[Finding]) -> Chunks:
-    """`findings` are the envelope's. The first error among them refuses the transmission."""
+    """Decode a transmission by its kind, unless an error among its envelope's `findings` refuses it."""
     for found in findings:
         if delivery.policy.rejects(found.rule):
             return _refuse(delivery, found)
@@ -160,6 +165,7 @@ def _refuse(delivery: Delivery, error: Finding) -> Chunks:
 def _refuse_message(
     error: Finding, receipt: Receipt, policy: Policy, books: Books, digest: str, checksum: Checksum
 ) -> Sequence[Event]:
+    """Return the reject and summary of a message that holds no readable transmission."""
     hint = (receipt.function or "").strip().upper()
     identity = Identity(hint if hint in policy.registry.functions else None, None, digest[:32])
     transmission_id = _transmission_id(identity, receipt, 0, None)
@@ -173,7 +179,7 @@ def _refuse_message(
 
 
 def _no_activity(guide: Guide | None) -> Framed:
-    """With no header, a day on which DTC has nothing to report is an empty file."""
+    """Return an empty transmission of the hinted guide: DTC may send an empty file on a day with no activity."""
     if guide is None or guide.to_dtc:
         raise Refused(
             "empty",

@@ -1,4 +1,4 @@
-"""The notice that lands in place of a file that could not be read, and so could not have its password blanked."""
+"""Defines the notice that lands in place of an unreadable file, whose password could not be blanked."""
 
 from contextlib import suppress
 from typing import Annotated
@@ -12,7 +12,7 @@ _START = b'{"type":"withheld_file",'
 
 
 class Notice(msgspec.Struct, frozen=True, tag="withheld_file"):
-    """All that the service needs to reject the file. It lands as JSON."""
+    """Everything that the service needs to reject the file. It lands as JSON."""
 
     size: Annotated[int, msgspec.Meta(ge=0, lt=2**53)]
     sha256: Annotated[str, msgspec.Meta(pattern=r"^[0-9a-f]{64}\Z")]
@@ -26,7 +26,7 @@ class Notice(msgspec.Struct, frozen=True, tag="withheld_file"):
 
     @classmethod
     def read(cls, payload: bytes) -> "Notice | None":
-        """None for any other payload."""
+        """Return the notice that this payload is, or None if it is anything else."""
         if payload.startswith(_START):
             with suppress(msgspec.DecodeError, UnicodeDecodeError, RecursionError):
                 return msgspec.json.decode(payload, type=cls)

@@ -1,4 +1,4 @@
-"""Decodes a rate file that was sent to DTC, or DTC's reply, and publishes what the books then withdraw."""
+"""Decodes a submission, which is a rate file sent to DTC, or DTC's reply, and publishes what the books withdraw."""
 
 from dataclasses import replace
 
@@ -25,6 +25,7 @@ _REPLAY_OF_DUPLICATE = finding(
 
 
 def decode_submission(delivery: Delivery) -> Chunks:
+    """Decode a rate file: as a replay, as a duplicate of an earlier one, or as a new submission."""
     if delivery.is_alone:
         return _only_submission(delivery)
     rates = delivery.books.rates(delivery.details.guide)
@@ -33,7 +34,8 @@ def decode_submission(delivery: Delivery) -> Chunks:
         if known and known.duplicate_of:
             return delivery.refused(_REPLAY_OF_DUPLICATE)
         return _submit(delivery, rates, known)
-    if not delivery.receipt.force and (first := rates.repeated_by(delivery.file())):
+    first = None if delivery.receipt.force else rates.repeated_by(delivery.file())
+    if first:
         return _duplicate_submission(delivery, rates, first, known)
     if known and known.file.accepted:
         delivery.take_id_of_its_own()
@@ -42,7 +44,7 @@ def decode_submission(delivery: Delivery) -> Chunks:
 
 
 def refuse_submission(delivery: Delivery, error: Finding) -> Chunks:
-    """DTC has seen the file although it is refused here, so a reply may belong to it."""
+    """Refuse a rate file, but note it in the books: DTC has seen it all the same, and may reply to it."""
     assert delivery.guide
     rates = delivery.books.rates(delivery.guide)
     file = replace(delivery.file(), accepted=False)
@@ -50,11 +52,12 @@ def refuse_submission(delivery: Delivery, error: Finding) -> Chunks:
         sequence = rates.next_sequence(file.landed_ms)
         rates.submit(Submission(file.summary_id, file, sequence, _unpublished(delivery), _environment(delivery)))
         _note_answers(delivery, rates, file.summary_id)
-    _add(delivery, rates, file)
+    _add_to_books(delivery, rates, file)
     return delivery.refused(error, rates.withdrawn)
 
 
 def _only_submission(delivery: Delivery) -> Chunks:
+    """Decode a rate file that is read alone, without the books."""
     decoder = delivery.decoder(Hashing.IDS)
     matcher = OnlyFile(decoder.guide, delivery.context, len(delivery.details))
     yield from events_on_all_cores(decoder, matcher, delivery.parallel)
@@ -63,7 +66,10 @@ def _only_submission(delivery: Delivery) -> Chunks:
 
 
 def _submit(delivery: Delivery, rates: Rates, before: Submission | None) -> Chunks:
-    """`before` is an earlier delivery of the same sending: one that is replayed, or was refused here."""
+    """Publish a rate file's records, and add it to the books.
+
+    `before` is an earlier delivery of the same sending: one that is now replayed, or one that was refused here.
+    """
     file = delivery.file()
     was_accepted = before is not None and before.file.accepted
     pending = rejected_mask(before.file, file.size) if before and was_accepted else np.ones(file.size, bool)
@@ -77,7 +83,8 @@ def _submit(delivery: Delivery, rates: Rates, before: Submission | None) -> Chun
         sequence = rates.next_sequence(file.landed_ms)
         submission = Submission(file.summary_id, file, sequence, records, _environment(delivery))
     else:
-        file = replace(file, summary_id=before.file.summary_id) if was_accepted else file
+        if was_accepted:
+            file = replace(file, summary_id=before.file.summary_id)
         submission = replace(before, file=file, records=_with_history(records, before.records))
     rates.submit(submission)
 
@@ -91,7 +98,7 @@ def _submit(delivery: Delivery, rates: Rates, before: Submission | None) -> Chun
 
 
 def _duplicate_submission(delivery: Delivery, rates: Rates, first: Submission, known: Submission | None) -> Chunks:
-    """A duplicate with a receipt time of its own was sent to DTC again, and so will get a reply of its own."""
+    """Note a duplicate of `first`. If it has its own receipt time, it went to DTC again and will get its own reply."""
     submission = known
     if submission is None or not submission.file.accepted:
         file = replace(delivery.file(), rejected=first.file.rejected)
@@ -120,18 +127,19 @@ def _repair(delivery: Delivery, rates: Rates, submission: Submission) -> bool:
 
 
 def _finish_submission(delivery: Delivery, rates: Rates, submission: Submission, functions: tuple[str, ...]) -> Chunks:
+    """Complete the summary, add the submission to the books, and yield the withdrawals that follow from it."""
     summary = delivery.summary
     file = delivery.file()
     summary.relates_to = file.repairs
     replaced = delivery.books.settled_by(file, delivery.details.guide)
     _note_answers(delivery, rates, submission.id)
     summary.settles = (*replaced, *summary.settles)
-    _add(delivery, rates, submission.file, functions, replaced)
+    _add_to_books(delivery, rates, submission.file, functions, replaced)
     return delivery.withdraw(rates.withdrawn)
 
 
 def _with_history(records: Records, before: Records | None) -> Records:
-    """Keep what is known of each record: its event, if it had one, and whether DTC has refused it."""
+    """Copy from `before` what is known of each record: its event, if it had one, and whether DTC refused it."""
     if before is None or len(before) != len(records):
         return records
     had_event = present(before.event_ids)
@@ -151,7 +159,7 @@ def _unpublished(delivery: Delivery) -> Records | None:
 
 
 def _environment(delivery: Delivery) -> Environment | None:
-    """DTC goes by the production/test indicator, which is the second character of each record."""
+    """Return the environment that DTC will take the file for, by the first record's production/test indicator."""
     framed = delivery.summary.framed
     if framed is None or framed.fault or not framed.details:
         return None
@@ -159,6 +167,7 @@ def _environment(delivery: Delivery) -> Environment | None:
 
 
 def decode_reply(delivery: Delivery) -> Chunks:
+    """Publish the rejects in DTC's reply, and withdraw the rates that it refuses."""
     details = delivery.details
     reply = delivery.framed.reply
     summary = delivery.summary
@@ -172,60 +181,71 @@ def decode_reply(delivery: Delivery) -> Chunks:
         environment=reply.environment,
         accepted=reply.accepted,
     )
-    if delivery.replayed:
-        earlier = rates.answer(answer.file.transmission_id)
-    else:
-        earlier = None if delivery.receipt.force else rates.first_of(answer)
-    is_assigned = earlier is not None and delivery.named is not None and not earlier.answers
-    if earlier and not (delivery.replayed or is_assigned):
+
+    earlier = _earlier_delivery(delivery, rates, answer)
+    # An operator may land a waiting reply again with `--repairs`, to say which submission it answers.
+    is_being_assigned = earlier is not None and delivery.named is not None and not earlier.answers
+    if earlier and not delivery.replayed and not is_being_assigned:
         yield delivery.duplicate(earlier.file)
         return
     if earlier is None and rates.answer(answer.file.transmission_id):
         delivery.take_id_of_its_own()
 
     reader = ReplyReader(delivery.context, details, reply, delivery.policy)
-    # A waiting reply that an operator lands again has published its rejects already.
-    publishes_rejects = delivery.replayed is not None or not is_assigned
+    # A reply that is being assigned has published its rejects already.
+    publishes_rejects = delivery.replayed is not None or not is_being_assigned
     codes: list[Errors] = []
     for rejects in reader.rejects():
         codes += (reject.errors for reject in rejects)
         if publishes_rejects:
             yield rejects
-    refusal_alone = reader.refusal if publishes_rejects and not details else None
-    if refusal_alone:
-        yield [summary.reject(refusal_alone, "dtc")]
+    refusal_without_records = reader.refusal if publishes_rejects and not details else None
+    if refusal_without_records:
+        yield [summary.reject(refusal_without_records, "dtc")]
 
     file = delivery.file()
     if earlier is None or not earlier.answers:
-        own_file = earlier.file if earlier else file
-        answer = replace(answer, file=own_file, codes=tuple(codes), refusal=reader.refusal)
+        first_file = earlier.file if earlier else file
+        answer = replace(answer, file=first_file, codes=tuple(codes), refusal=reader.refusal)
         named = rates.find(delivery.named.transmission_id) if delivery.named else None
         if question := rates.receive(answer, named):
             summary.warnings.append(question)
     summary.relation = "answers"
     summary.relates_to = rates.answers[(earlier or answer).file.summary_id].answers or None
     _note_answers(delivery, rates)
-    _add(delivery, rates, file)
+    _add_to_books(delivery, rates, file)
     yield from delivery.withdraw(rates.withdrawn)
 
     counts = RecordCounts(rejected=len(details) if publishes_rejects else 0)
-    yield [summary.event("rejected", counts)] if refusal_alone else delivery.accepted(counts)
+    if refusal_without_records:
+        yield [summary.event("rejected", counts)]
+    else:
+        yield delivery.accepted(counts)
+
+
+def _earlier_delivery(delivery: Delivery, rates: Rates, answer: Answer) -> Answer | None:
+    """Return the reply that this one replays or repeats, if the books have it. A forced reply repeats none."""
+    if delivery.replayed:
+        return rates.answer(answer.file.transmission_id)
+    return None if delivery.receipt.force else rates.first_of(answer)
 
 
 def _note_answers(delivery: Delivery, rates: Rates, submission_id: str | None = None) -> None:
     """Tell in the summary which waiting replies, and which other submissions, this file has tied together."""
     summary = delivery.summary
-    settled: list[str] = []
+    tied: list[str] = []
     for answer in rates.changed_answers.values():
         if answer.answers:
-            settled += [answer.file.transmission_id, answer.answers]
+            tied += [answer.file.transmission_id, answer.answers]
     own = (delivery.context.transmission_id, summary.relates_to)
-    summary.settles = tuple(name for name in dict.fromkeys(settled) if name not in own)
-    if submission_id and (reply := rates.answers.get(rates.submissions[submission_id].answered_by or "")):
-        summary.answered_by = reply.file.transmission_id
+    summary.settles = tuple(name for name in dict.fromkeys(tied) if name not in own)
+    if submission_id:
+        reply = rates.answers.get(rates.submissions[submission_id].answered_by or "")
+        if reply:
+            summary.answered_by = reply.file.transmission_id
 
 
-def _add(
+def _add_to_books(
     delivery: Delivery, rates: Rates, file: File, functions: tuple[str, ...] = (), settles: tuple[str, ...] = ()
 ) -> None:
     submissions = tuple(rates.changed_submissions.values())

@@ -1,4 +1,4 @@
-"""What is known about a payload besides its bytes."""
+"""Holds what is known about a payload besides its bytes, and parses those values from text."""
 
 import re
 from dataclasses import dataclass
@@ -11,11 +11,13 @@ _RFC_3339 = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d
 
 @dataclass(frozen=True)
 class Receipt:
+    """How and when a payload arrived, and what its producer or an operator said of it."""
+
     function: str | None = None
-    """The producer's hint, as given. The decoder checks it."""
+    """The function that the producer named, as given. The decoder checks it."""
     file_name: str | None = None
     received_at: datetime | None = None
-    """In UTC. Without it no time rule applies."""
+    """The time of receipt, in UTC. Without it no time rule applies."""
     landing: Landing | None = None
     landed_ms: int = 0
     """The landing topic's clock, in milliseconds since the epoch. The duplicate window follows it."""
@@ -23,15 +25,15 @@ class Receipt:
     replay: str | None = None
     """The id of the transmission to validate again."""
     repairs: str | None = None
-    """The id of the transmission whose whole and correct form this is."""
+    """The id of the transmission that this one replaces, as its whole and correct form."""
     operator: str | None = None
     reason: str | None = None
     business_date: date | None = None
-    """An operator's word for the date of a file that has no header."""
+    """The date that an operator gave for a file that has no header."""
     signon: str | None = None
-    """An operator's word for the sign-on of a file whose header has none, without leading zeros."""
+    """The sign-on that an operator gave for a file whose header has none, without leading zeros."""
     warnings: tuple[Finding, ...] = ()
-    """What was wrong with the message itself: `unkeyed`, `bad_hint`."""
+    """The faults of the landing message itself: `unkeyed` and `bad_hint`."""
 
     @property
     def delivery(self) -> Delivery:
@@ -41,7 +43,7 @@ class Receipt:
 
 
 def parse_time(text: str) -> datetime:
-    """An RFC 3339 time with an offset, in UTC. Raises ValueError for anything else."""
+    """Parse an RFC 3339 time with an offset, and return it in UTC. Raise ValueError for anything else."""
     text = text.strip().upper()
     # The first and last year are left out because a change of time zone could overflow there.
     if not _RFC_3339.fullmatch(text) or text[:4] in ("0001", "9999"):
@@ -50,7 +52,7 @@ def parse_time(text: str) -> datetime:
 
 
 def parse_business_date(text: str) -> date:
-    """Raises ValueError for anything but a date as YYYY-MM-DD, in the years that a header could give."""
+    """Parse a date as YYYY-MM-DD, in the years that a header could give. Raise ValueError for anything else."""
     text = text.strip()
     if not re.fullmatch(r"(19|20)\d\d-\d\d-\d\d", text, re.ASCII):
         raise ValueError("expected a date as YYYY-MM-DD, such as 2026-11-25")

@@ -7,6 +7,7 @@ from dtc_ingest.dtc.catalog import Refused
 
 
 def replayed_file(transmission_id: str, books: Books) -> File:
+    """Return the file that a replay names. Raise `Refused` if the books do not have it."""
     file = books.find(transmission_id)
     if file is None:
         raise Refused(
@@ -33,6 +34,7 @@ def replayed_place(identities: list[Identity], replayed: File) -> int | None:
 
 
 def repaired_file(transmission_id: str, books: Books) -> File:
+    """Return the file that `--repairs` names. Raise `Refused` if the books do not have it."""
     file = books.find(transmission_id)
     if file is None:
         raise Refused(
@@ -45,7 +47,7 @@ def repaired_file(transmission_id: str, books: Books) -> File:
 
 
 def repair_place(identities: dict[int, Identity], named: File) -> int | None:
-    """Return which transmission of the message is the repair."""
+    """Return which transmission of the message repairs `named`, by its guide, then function, then date."""
     fitting = list(identities)
     if named.accepted:
         fitting = [place for place in fitting if identities[place].guide in (None, named.guide) and not named.is_reply]

@@ -26,6 +26,7 @@ from dtc_ingest.events import Finding
 
 
 def decode(delivery: Delivery) -> Chunks:
+    """Decode a file from DTC, as the books decide: it is held, is a duplicate, or enters a statement."""
     if delivery.is_alone:
         return _only_file(delivery)
     guide = delivery.details.guide
@@ -54,7 +55,7 @@ def decode(delivery: Delivery) -> Chunks:
 
 
 def refuse(delivery: Delivery, error: Finding, held: Held | None = None) -> Chunks:
-    """The books note a refused file, so that it can be replayed or repaired, and a sound copy can settle it."""
+    """Refuse a file, and note it in the books, so that a replay, a repair or a sound copy can follow it."""
     if not delivery.is_alone:
         guide = delivery.guide
         file = replace(delivery.file(), accepted=False, sample=_sample(delivery))
@@ -69,6 +70,7 @@ def refuse(delivery: Delivery, error: Finding, held: Held | None = None) -> Chun
 
 
 def _only_file(delivery: Delivery) -> Chunks:
+    """Decode a file that is read alone, without the books."""
     decoder = delivery.decoder(Hashing.IDS)
     matcher = OnlyFile(decoder.guide, delivery.context, len(delivery.details))
     yield from events_on_all_cores(decoder, matcher, delivery.parallel)
@@ -81,9 +83,10 @@ def _only_file(delivery: Delivery) -> Chunks:
 
 
 def _duplicate(delivery: Delivery, arrival: Arrival, duplicate: Duplicate) -> Chunks:
+    """Yield the summary of a duplicate. It changes the books only if it settles a refused file."""
     summary = delivery.summary
     books = delivery.books
-    summary.state(*state_of(duplicate.statement, arrival.same_day, arrival.guide))
+    summary.set_statement(*state_of(duplicate.statement, arrival.same_day, arrival.guide))
     summary.settles = books.settled_by(arrival.file, arrival.guide, duplicate.statement)
     if summary.settles:
         books.add(Entry(books.accepted(duplicate.first.transmission_id) or duplicate.first, settles=summary.settles))
@@ -115,14 +118,15 @@ def _enter(delivery: Delivery, arrival: Arrival, decision: Entered, newly_listed
         yield from events_on_all_cores(decoder, plan, delivery.parallel)
     yield from delivery.withdraw([Withdrawn(posting.withdrawn, "restated")])
 
-    file = replace(arrival.file, rejected=record_numbers(_never_through(arrival, before)))
-    ended = (*posting.joined, *([posting.voided.id] if posting.voided else []))
+    file = replace(arrival.file, rejected=record_numbers(_always_rejected(arrival, before)))
+    voided = [posting.voided] if posting.voided else []
+    ended = (*posting.joined, *(statement.id for statement in voided))
     summary.relation = posting.relation
     summary.relates_to = _relates_to(file, decision, posting)
-    summary.state(*state_of(posting.statement, arrival.same_day, guide, ended))
+    summary.set_statement(*state_of(posting.statement, arrival.same_day, guide, ended))
     summary.settles = delivery.books.settled_by(file, guide, posting.statement, ended)
 
-    changed = [posting.statement, *([posting.voided] if posting.voided else [])]
+    changed = [posting.statement, *voided]
     changed += [each for each in newly_listed if each.id not in (posting.statement.id, *ended)]
     functions = _functions(arrival, decision, decoder.counts)
     delivery.books.add(Entry(file, functions, tuple(changed), posting.joined, settles=summary.settles))
@@ -130,15 +134,17 @@ def _enter(delivery: Delivery, arrival: Arrival, decision: Entered, newly_listed
 
 
 def _post(delivery: Delivery, arrival: Arrival, decision: Entered, before: File | None) -> Posting:
+    """Work out what the file publishes and withdraws. `before` is an earlier delivery with the same id."""
     summary_id = delivery.summary.id
-    file = replace(arrival.file, rejected=record_numbers(_never_through(arrival, before)))
-    unused = rejected_mask(before, file.size) if before else None
-    spare = partial(ids.of_republished, summary_id)
-    return post(arrival.with_file(file), decision, Ids(ids.of_statement(summary_id), spare, unused))
+    file = replace(arrival.file, rejected=record_numbers(_always_rejected(arrival, before)))
+    never_published = rejected_mask(before, file.size) if before else None
+    republished_ids = partial(ids.of_republished, summary_id)
+    new_ids = Ids(ids.of_statement(summary_id), republished_ids, never_published)
+    return post(arrival.with_file(file), decision, new_ids)
 
 
-def _never_through(arrival: Arrival, before: File | None) -> Mask:
-    """Return the records that this delivery has rejected, and every earlier one too."""
+def _always_rejected(arrival: Arrival, before: File | None) -> Mask:
+    """Mark the records that this delivery has rejected, and every earlier delivery too."""
     rejected = rejected_mask(before, arrival.file.size) if before else np.ones(arrival.file.size, bool)
     rejected[arrival.contents.numbers - 1] = False
     return rejected
@@ -154,12 +160,13 @@ def _relates_to(file: File, decision: Entered, posting: Posting) -> str | None:
 
 
 def _functions(arrival: Arrival, decision: Entered, counts: RecordCounts) -> tuple[str, ...]:
-    """A MADMON file that holds MISMON records delivers both functions."""
+    """Return the functions that the file delivers. A MADMON file that holds MISMON records delivers both."""
     record_types = [name for name in arrival.guide.functions if name in counts.record_types]
     return tuple(dict.fromkeys([decision.header.function, *record_types]))
 
 
 def _read(delivery: Delivery) -> Contents:
+    """Validate the whole file without making events, and return its contents for the books to compare."""
     decoder = delivery.decoder(Hashing.BOOKS)
     collector = StatementCollector(decoder.guide, delivery.context, len(delivery.details))
     for chunk in decoder.chunks():

@@ -1,10 +1,11 @@
 """Makes the events that speak of a whole transmission: its summary and its reject."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from hashlib import sha256
-from threading import Thread
 
 from dtc_ingest.decoder import ids
 from dtc_ingest.decoder.context import EventContext, RecordCounts, plain
@@ -14,12 +15,13 @@ from dtc_ingest.framing.transmissions import Framed
 from dtc_ingest.version import __version__
 
 _WORTH_A_THREAD = 4 * 2**20
+"""A payload of at least this many bytes is hashed on a thread of its own."""
 _CATALOG_ORDER = {rule: place for place, rule in enumerate(RULES)}
 
 
 @dataclass(frozen=True)
 class Checksum:
-    """Of the whole payload, unzipped. Unknown if it was not read to its end."""
+    """The size and hash of the whole payload, unzipped. Both are None if it was not read to its end."""
 
     size: int | None = None
     sha256: str | None = None
@@ -29,23 +31,19 @@ class Checksum:
         return cls(len(payload), sha256(payload).hexdigest())
 
     @classmethod
-    def started(cls, payload: bytes) -> Callable[[], "Checksum"]:
-        """The result waits for it. A large payload is hashed on a thread, since hashlib gives up the GIL."""
+    def in_background(cls, payload: bytes) -> Callable[[], "Checksum"]:
+        """Start hashing a large payload on a thread, and return a function that waits for the result."""
         if len(payload) < _WORTH_A_THREAD:
-            return lambda: cls.of(payload)
-        found: list[Checksum] = []
-        (thread := Thread(target=lambda: found.append(cls.of(payload)), name="checksum")).start()
-
-        def result() -> Checksum:
-            thread.join()
-            return found[0]
-
-        return result
+            return partial(cls.of, payload)
+        executor = ThreadPoolExecutor(max_workers=1, thread_name_prefix="checksum")
+        future = executor.submit(cls.of, payload)
+        executor.shutdown(wait=False)
+        return future.result
 
 
 @dataclass
 class Summary:
-    """Filled in as its transmission is decoded."""
+    """Gathers what a transmission's summary will say, while the transmission is decoded."""
 
     context: EventContext
     framed: Framed | None
@@ -76,13 +74,14 @@ class Summary:
     def loaded_at(self) -> datetime | None:
         return self.framed.header.loaded_at if self.framed and self.framed.header else None
 
-    def state(self, statement: StatementState, question: Finding | None) -> None:
+    def set_statement(self, statement: StatementState, question: Finding | None) -> None:
         """Note the state of the file's statement, and what a person must be asked about it."""
         self.statement = statement
         if question:
             self.warnings.append(question)
 
     def reject(self, error: Finding, origin: Origin = "local") -> Reject:
+        """Return the reject of the whole transmission."""
         context = self.context
         return Reject(
             id=self._id(Reject),
@@ -103,11 +102,14 @@ class Summary:
         )
 
     def event(self, status: Status, counts: RecordCounts) -> Transmission:
+        """Return the summary as an event."""
         context = self.context
         receipt = self.context.receipt
         framed = self.framed
         has_totals = status in ("accepted", "partial")
-        details, reply = (framed.details, framed.reply) if framed else (None, None)
+        details = framed.details if framed else None
+        reply = framed.reply if framed else None
+        warnings = sorted((*receipt.warnings, *self.warnings), key=lambda found: _CATALOG_ORDER[found.rule])
         return Transmission(
             id=self.id,
             transmission_id=context.transmission_id,
@@ -122,7 +124,7 @@ class Summary:
             repeated=self.records - counts.published - counts.rejected,
             warned=counts.warned,
             totals=counts.totals(details.guide) if has_totals and details is not None else {},
-            warnings=tuple(sorted((*receipt.warnings, *self.warnings), key=lambda found: _CATALOG_ORDER[found.rule])),
+            warnings=tuple(warnings),
             encoding=framed.charset.name if framed else None,
             framing=framed.framing if framed else None,
             envelope=framed.envelope if framed else None,

@@ -11,7 +11,7 @@ _AT_ONCE = 500
 
 
 class WithdrawalChunk(list[Event]):
-    """Withdrawals with their Kafka keys. Each has the key of the event that it withdraws, which it may not hold."""
+    """Withdrawals with their Kafka keys. Each takes the key of the event that it withdraws, whatever its own fields."""
 
     def __init__(self, keyed: Sequence[tuple[bytes | None, Withdrawal]]) -> None:
         super().__init__(withdrawal for _, withdrawal in keyed)

@@ -35,7 +35,7 @@ class Part:
     layout: Layout
     parsed: ParsedColumns
     places: Ints
-    """Among the transmission's details, from 0."""
+    """The place of each of these records among the transmission's details, from 0."""
     errors: list[Violation]
     warnings: list[Violation]
     good: Mask
@@ -46,13 +46,13 @@ class Part:
 
 
 class Hashing(Enum):
-    """What is worked out for each record besides its validity."""
+    """Says which hashes are worked out for each record, besides its validity."""
 
     NONE = auto()
     IDS = auto()
-    """Only what its id needs."""
+    """Only the hash that its id needs."""
     BOOKS = auto()
-    """Also its `Traits`."""
+    """That hash, and the `Traits` that the books need."""
 
 
 @dataclass
@@ -60,16 +60,17 @@ class Traits:
     """What the books need of each record of a chunk. Zero, or empty, stands for what is missing or unreadable."""
 
     hashes: Keys
-    """A hash of a good record's values. In a file for DTC, a hash of any record's text."""
+    """A hash of each good record's values. In a file for DTC, a hash of any record's text."""
     references: Marks
+    """A hash of the fields that name the record, such as its CUSIP and its reference number."""
     amounts: Marks
-    """A hash of its fields apart from its reference."""
+    """A hash of the record's other fields."""
     record_types: NDArray[np.uint8]
-    """Its layout's place in the guide."""
+    """The place of the record's layout in the guide."""
     participants: NDArray[np.uint32]
     kafka_keys: NDArray[np.bytes_]
     cusips: NDArray[np.bytes_]
-    """Empty where the Kafka key is the CUSIP."""
+    """The CUSIPs in UTF-8, padded with NULs. They are empty where the Kafka key is the CUSIP."""
 
     @classmethod
     def blank(cls, count: int) -> "Traits":
@@ -86,7 +87,7 @@ class Traits:
 
 @dataclass
 class ValidatedChunk:
-    """Every array has a row for each record of the chunk."""
+    """What validation found in a chunk. Every array has a row for each of its records."""
 
     first: int
     good: Mask
@@ -95,7 +96,7 @@ class ValidatedChunk:
     parts: list[Part]
     traits: Traits | None = None
     content_hashes: Keys | None = None
-    """These are worked out only where ids come from the records' values."""
+    """The hashes that ids are made of. They are worked out only where ids come from the records' values."""
 
     @property
     def rows(self) -> slice:
@@ -108,28 +109,37 @@ class ValidatedChunk:
 
 @dataclass(frozen=True)
 class ChunkValidator:
+    """Validates the chunks of one transmission."""
+
     guide: Guide
     dialect: Dialect
     policy: Policy
     context: EventContext
     sender: str | None
-    """As the trailer names it, in a file for DTC."""
+    """The sender that the trailer names, in a file for DTC."""
     hashing: Hashing
 
     def validate(self, chunk: Chunk) -> ValidatedChunk:
         guide = self.guide
         count = len(chunk.matrix)
         misshapen = chunk.misshapen
-        typed = np.zeros(count, bool)
+        has_known_type = np.zeros(count, bool)
         parts = []
         if guide.shifted:
             misshapen = misshapen | guide.shifted(chunk.matrix, self.sender)
         for layout in guide.layouts:
             own = layout.own_rows(chunk.matrix)
-            typed |= own
-            if len(rows := np.flatnonzero(own & ~misshapen)):
+            has_known_type |= own
+            rows = np.flatnonzero(own & ~misshapen)
+            if len(rows):
                 parts.append(self._validate(layout, chunk, rows))
-        result = ValidatedChunk(chunk.first, np.zeros(count, bool), ~typed, typed & misshapen, parts)
+        result = ValidatedChunk(
+            first=chunk.first,
+            good=np.zeros(count, bool),
+            wrong_type=~has_known_type,
+            wrong_length=has_known_type & misshapen,
+            parts=parts,
+        )
         if self.hashing is Hashing.BOOKS:
             result.traits = Traits.blank(count)
             if guide.to_dtc:
@@ -142,16 +152,19 @@ class ChunkValidator:
         return result
 
     def _validate(self, layout: Layout, chunk: Chunk, rows: Ints) -> Part:
+        """Parse those rows of the chunk that have this layout, and sort their violations into errors and warnings."""
         context = self.context
         parsed = context.parser.parse(self.guide, layout, chunk, rows, self.dialect, self.policy, context.for_report)
         violations = parsed.violations
-        if in_any(uncertain := chunk.uncertain[rows]):
+        uncertain = chunk.uncertain[rows]
+        if in_any(uncertain):
             violations = [Violation(_UNCERTAIN.rule, uncertain, lambda some: [_UNCERTAIN] * len(some)), *violations]
         errors = [violation for violation in violations if self.policy.rejects(violation.rule)]
         warnings = [violation for violation in violations if not self.policy.rejects(violation.rule)]
         return Part(layout, parsed, chunk.first + rows, errors, warnings, ~anywhere(errors, len(rows)))
 
     def _add_hashes(self, part: Part, chunk: ValidatedChunk) -> None:
+        """Fill in the chunk's traits and content hashes, where it has them, for the records of one part."""
         guide = self.guide
         traits = chunk.traits
         every_row = np.arange(len(part.places))
@@ -159,7 +172,8 @@ class ChunkValidator:
         rows = slice(None) if len(part.places) == len(chunk.good) else part.places - chunk.first
         if traits:
             self._add_names(part, traits, rows)
-        if chunk.content_hashes is None and (traits is None or guide.to_dtc):
+        needs_marks = traits is not None and not guide.to_dtc
+        if chunk.content_hashes is None and not needs_marks:
             return
         values, accents = part.parsed.canonical(every_row)
         if traits:
@@ -201,14 +215,17 @@ class ChunkValidator:
 
 
 def _marks(hashes: Keys, record_type: np.uint64, unreadable: list[Violation]) -> Marks:
-    """The lowest bit is set, so that no mark is zero."""
+    """Fold hashes into 64-bit marks. A mark is zero where its fields are `unreadable`, and odd everywhere else."""
     marks: Marks = (fold(hashes) ^ (record_type << np.uint64(1))) | np.uint64(1)
     marks[anywhere(unreadable, len(marks))] = 0
     return marks
 
 
 def text_hashes(guide: Guide, matrix: RecordMatrix) -> Keys:
-    """DTC returns a record as it was sent, valid or not, but for the feedback indicator in its first position."""
+    """Hash the text of each record of a rate file, so that it can be found again in DTC's reply.
+
+    DTC returns a record as it was sent, valid or not, except for the feedback indicator in its first position.
+    """
     span = slice(1, guide.layouts[0].used_length)
     accents = {row: non_ascii_of(text[span]) for row, text in matrix.accented.items()}
     return _with_accents(hash_rows(matrix.rows[:, span]), accents)
@@ -219,13 +236,15 @@ def text_keys(details: Details) -> Keys:
     guide = details.guide
     parts = [no_keys(0)]
     for chunk in details.chunks():
-        parts.append(hashes := text_hashes(guide, chunk.matrix))
+        hashes = text_hashes(guide, chunk.matrix)
         if guide.trailer:
             hashes[equals(chunk.matrix.cells(RECORD_TYPE.span), guide.trailer.name)] = 0
+        parts.append(hashes)
     return np.concatenate(parts)
 
 
 def _with_accents(hashes: Keys, accents: dict[int, bytes]) -> Keys:
+    """Mix each row's characters beyond ASCII into its hash, in place."""
     for row, text in accents.items():
         if text:
             hashes[row] ^= ids.of_bytes(text)
@@ -233,9 +252,10 @@ def _with_accents(hashes: Keys, accents: dict[int, bytes]) -> Keys:
 
 
 def _texts(parsed: ParsedColumns, key: str) -> NDArray[np.bytes_]:
-    """A field's values as a Kafka key has them. Empty where there is no value."""
+    """Return a field's values as a Kafka key has them. They are empty where there is no value."""
     column = parsed.columns[key]
-    if type(parsed.layout[key].kind) in (Cusip, Digits):  # published as they stand, so no value need be made
+    # These kinds are published as they stand, so no value need be made.
+    if type(parsed.layout[key].kind) in (Cusip, Digits):
         cells = np.ascontiguousarray((column.cells * column.present).T)
         return cells.view(f"S{cells.shape[1]}").ravel()
     values = parsed.values(key, np.arange(len(column.present)))
@@ -243,6 +263,7 @@ def _texts(parsed: ParsedColumns, key: str) -> NDArray[np.bytes_]:
 
 
 def _filled(column: NDArray[np.bytes_], rows: Ints | slice, texts: NDArray[np.bytes_]) -> NDArray[np.bytes_]:
+    """Return a copy of `column` with `texts` in these rows, widened if the texts need it."""
     column = column.astype(np.promote_types(column.dtype, texts.dtype))
     column[rows] = texts
     return column

@@ -22,7 +22,7 @@ _SEND_AGAIN = "Records were lost or added: get the file again."
 
 
 def check_envelope(framed: Framed, function: str | None, receipt: Receipt, policy: Policy) -> Iterator[Finding]:
-    """Yields errors and warnings. Later checks rely on earlier ones, so the caller must stop at the first error."""
+    """Yield errors and warnings. Later checks rely on earlier ones, so the caller must stop at the first error."""
     details = framed.details
     if framed.header and framed.header.guide.source:
         yield from _check_record_size(framed, framed.header)
@@ -49,6 +49,7 @@ def check_envelope(framed: Framed, function: str | None, receipt: Receipt, polic
 
 
 def check_function(function: str, receipt: Receipt, policy: Policy) -> Iterator[Finding]:
+    """Check the file's function against the hinted one, and against `--quiesce`."""
     if receipt.function is not None:
         hinted = policy.registry.guide_of(receipt.function)
         if hinted is None:
@@ -64,7 +65,7 @@ def check_function(function: str, receipt: Receipt, policy: Policy) -> Iterator[
 
 
 def _check_hints(framed: Framed, receipt: Receipt) -> Iterator[Finding]:
-    """The header is believed over an operator's word."""
+    """Warn of a date or sign-on that an operator gave, and that is ignored because the header says otherwise."""
     if framed.header is None:
         return
     for what, in_header, given in (
@@ -76,13 +77,18 @@ def _check_hints(framed: Framed, receipt: Receipt) -> Iterator[Finding]:
 
 
 def _check_record_size(framed: Framed, header: Header) -> Iterator[Finding]:
-    """A layout file with the wrong length would explain any other fault. The finding's value is that file's path."""
+    """Check a layout file's length against the header's, since a wrong one would explain any other fault.
+
+    The finding's value is the layout file's path.
+    """
     declared = header.record_size
     guide = header.guide
     if header.kind is RecordKind.CCF_HEADER and framed.charset.name == "ebcdic" and header.has_time:
         start = int(framed.records.starts[0]) + COUNTS_AT
-        counts = bytes(map(to_latin_1(framed.charset.codepage).index, framed.records.data[start : start + 3]))
-        declared = int.from_bytes(counts[:2]) if counts[2:] == b"\0" else None  # the block count's high byte
+        table = to_latin_1(framed.charset.codepage)
+        counts = bytes(table.index(byte) for byte in framed.records.data[start : start + 3])
+        # The third byte is the block count's highest, which is zero if the counts are binary at all.
+        declared = int.from_bytes(counts[:2]) if counts[2:] == b"\0" else None
     if declared and declared != guide.length:
         message = f"Expected {header.function} records of {guide.length} bytes, as {guide.source} says, found a header"
         found = finding("invalid_header", f"{message} that declares {declared}. Correct the layout's length.")
@@ -113,11 +119,12 @@ def _check_ccf2_trailer(framed: Framed, header: Header, details: Details) -> Ite
         yield finding("missing_trailer", f"{message} The file may be cut short: get it again.")
         return
     start, end = framed.records.span(-1)
+    longest = max(*details.whole_lengths, CARD) + SLACK
     for wrong, expected in (
         (trailer.text[:12] != header.text[:12], "the header's function names"),
         (trailer.creation_date != header.creation_date, f"the header's creation date, {header.creation_date}"),
         (trailer.count != header.count, f"the header's record count, {header.count}"),
-        (not is_blank(framed.records.data, start + max(*details.whole_lengths, CARD) + SLACK, end), "a line to itself"),
+        (not is_blank(framed.records.data, start + longest, end), "a line to itself"),
         (trailer.sequence not in ("", "999999"), "sequence number 999999"),
         (framed.unterminated and _is_shorter(trailer, header), "all the header's fields or a line end"),
     ):
@@ -137,7 +144,10 @@ def _check_ccf2_trailer(framed: Framed, header: Header, details: Details) -> Ite
 
 
 def _is_shorter(trailer: Header, header: Header) -> bool:
-    """DTC's filler need not be alike in both, so it counts only if a sequence number follows it."""
+    """Tell whether the TLR's text ends sooner than the header's.
+
+    DTC's filler need not be alike in both, so it counts only if a sequence number follows it.
+    """
     used = (header.usual_size if header.sequence else header.least_size) - header.names_at
     return len(trailer.text[:used].rstrip(" ")) < len(header.text[:used].rstrip(" "))
 
@@ -147,7 +157,8 @@ def _check_ccf_count(framed: Framed, header: Header, details: Details) -> Iterat
     if framed.unterminated and not details and framed.records.sizes[0] < COUNTS_END:
         message = "Expected the CCF header's counts, found the file ending before they do. Get the file again."
         yield finding("invalid_header", message)
-    elif count is None and not header.has_time:  # either one in its place would prove the date before them whole
+    # A time or a record size in its place would have proved that the date before them is whole.
+    elif count is None and not header.has_time:
         message = "Expected the CCF header's time at position 29 or its record size at 37, found neither."
         yield finding("invalid_header", f"{message} It has lost or gained bytes: get the file again.")
     elif count is None:
@@ -164,17 +175,18 @@ def _check_ccf_count(framed: Framed, header: Header, details: Details) -> Iterat
 
 
 def _ends_abruptly(framed: Framed, details: Details) -> bool:
+    """Tell whether the file ends in a short detail, with no line end and no trailer after it."""
     has_trailer = framed.ccf2_trailer is not None or framed.icm_trailer is not None
     return framed.unterminated and not has_trailer and len(details) > 0 and details.lengths[-1] < _line_length(details)
 
 
 def _line_length(details: Details) -> int:
-    """The length of a whole line, including any padding that the other lines have."""
+    """Return the length of a whole line, including any padding that the other lines have."""
     return details.full_length or details.guide.length
 
 
 def _check_last_line(details: Details) -> Finding:
-    """Judges a last line that is short and has no line end."""
+    """Return the finding for a last line that is short and has no line end."""
     message = f"Expected the last line to have {_line_length(details)} characters or a line end, found"
     message += f" {details.lengths[-1]} and none."
     if _has_lost_fields(details):
@@ -184,14 +196,15 @@ def _check_last_line(details: Details) -> Finding:
 
 
 def _last_is_cut(framed: Framed, details: Details) -> bool:
-    """Under a CCF header, a last line is also cut if it lacks blanks that the rest of the file has kept."""
-    kept_blanks = details.full_length or framed.records.sizes[0] >= details.guide.length  # the header is mostly blanks
+    """Tell whether the short last line under a CCF header was cut: it lacks fields, or blanks that others kept."""
+    # A CCF header is mostly blanks, so its own length shows whether they were kept.
+    kept_blanks = details.full_length or framed.records.sizes[0] >= details.guide.length
     ends_in_blank = details.texts(slice(-1, None))[0].endswith(" ")
     return bool(kept_blanks) or (ends_in_blank and len(details) == 1) or _has_lost_fields(details)
 
 
 def _has_lost_fields(details: Details) -> bool:
-    """Whether the last line stops before its last field ends, and stripped blanks are no likely reason for that."""
+    """Tell whether the last line stops before its last field ends, and stripped blanks are no likely reason."""
     text = details.texts(slice(-1, None))[0]
     length = int(details.lengths[-1])
     own = details.guide.layout_of(text)
@@ -203,14 +216,18 @@ def _has_lost_fields(details: Details) -> bool:
 
 
 def _cuts_a_field(length: int, layout: Layout) -> bool:
-    return any(
-        length < field.span.stop
-        and (field.required or (length > field.span.start and not isinstance(field.kind, Text)))
-        for field in layout.fields
-    )
+    """Tell whether a line of this length lacks some of a required field, or stops inside a field that is not text."""
+    for field in layout.fields:
+        if length >= field.span.stop:
+            continue
+        stops_inside = length > field.span.start
+        if field.required or (stops_inside and not isinstance(field.kind, Text)):
+            return True
+    return False
 
 
 def _check_time(receipt: Receipt, policy: Policy) -> Iterator[Finding]:
+    """Check that a rate file was received while DTC takes input."""
     if receipt.received_at and not policy.calendar.takes_input(receipt.received_at):
         local = receipt.received_at.astimezone(NEW_YORK)
         closed = "" if policy.calendar.is_open(local.date()) else ", when DTC is closed"

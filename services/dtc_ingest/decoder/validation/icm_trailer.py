@@ -15,12 +15,14 @@ from dtc_ingest.policy import Policy
 
 
 def sender_in(trailer: str | None, guide: Guide) -> str | None:
+    """Return the sender that a trailer's text names."""
     return trailer[guide.trailer[guide.sender].span].strip(" ") if trailer and guide.trailer else None
 
 
 def check_icm_trailer(
     text: str | None, unterminated: bool, details: Details, function: str, policy: Policy
 ) -> Iterator[Finding]:
+    """Yield the faults of a rate file's trailer, whose `text` is None if the file has none."""
     guide = details.guide
     layout = details.guide.trailer
     limit = guide.block_limits.get(function)
@@ -34,9 +36,9 @@ def check_icm_trailer(
         return
 
     trailer = ParsedColumns(layout, RecordMatrix.of([text], layout.length), Dialect(), policy)
-    count, quantity, dollars = (
-        int(trailer.columns[key].numbers[0]) for key in ("record_count", "quantity_total", "dollar_total")
-    )
+    count = int(trailer.columns["record_count"].numbers[0])
+    quantity = int(trailer.columns["quantity_total"].numbers[0])
+    dollars = int(trailer.columns["dollar_total"].numbers[0])
     if "\t" in text[: layout.used_length] and (trailer.violations or count != len(details)):
         message = "Expected blanks between the trailer's fields, found a tab, so no column is certain."
         yield finding("invalid_trailer", f"{message} Save the file without turning blanks into tabs.")
@@ -47,9 +49,11 @@ def check_icm_trailer(
     if not count and not guide.may_be_empty:
         yield finding("no_details", f"Expected at least one {guide.layouts[0].name} record, found only the trailer.")
     sender = sender_in(text, guide)
-    if dollars and guide.dollar_total and (cents := _sum_in_cents(details, sender)) not in (None, dollars):
-        message = f"Expected the trailer's dollar total to be zero or {cents} cents, the details' principal plus"
-        yield finding("trailer_totals", f"{message} interest, found {dollars}.")
+    if dollars and guide.dollar_total:
+        cents = _sum_in_cents(details, sender)
+        if cents is not None and cents != dollars:
+            message = f"Expected the trailer's dollar total to be zero or {cents} cents, the details' principal plus"
+            yield finding("trailer_totals", f"{message} interest, found {dollars}.")
     if count and sender and not _any_sent_by(details, sender):
         name = layout[guide.sender].name
         if unterminated and len(text) < layout.used_length:
@@ -76,7 +80,7 @@ def _check_fields(text: str, layout: Layout, trailer: ParsedColumns) -> Iterator
 
 
 def _sum_in_cents(details: Details, sender: str | None) -> int | None:
-    """Over all details, rejected ones too. None if an amount cannot be read, or may stand in the wrong columns."""
+    """Add up the amounts of all details, rejected ones too. Return None if one is unreadable or may be shifted."""
     guide = details.guide
     total = 0
     for chunk in details.chunks():
@@ -91,8 +95,10 @@ def _sum_in_cents(details: Details, sender: str | None) -> int | None:
 
 
 def _any_sent_by(details: Details, sender: str) -> bool:
+    """Tell whether at least one detail names this sender."""
     span = details.guide.layouts[0][details.guide.sender].span
-    return any(
-        sender in {text.strip(" ") for text in set(chunk.matrix.texts(np.arange(len(chunk.matrix)), span))}
-        for chunk in details.chunks()
-    )
+    for chunk in details.chunks():
+        distinct = set(chunk.matrix.texts(np.arange(len(chunk.matrix)), span))
+        if any(text.strip(" ") == sender for text in distinct):
+            return True
+    return False

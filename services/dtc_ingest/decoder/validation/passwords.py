@@ -25,7 +25,7 @@ MASK = "#"
 
 
 def _spellings(word: bytes) -> list[str]:
-    """The word as it reads among records of its own encoding, and among those of each other."""
+    """Return the ways in which a word can read: in its own encoding, in lower case, and in a file of another one."""
     text = word.decode()
     as_ebcdic = word.translate(to_latin_1("cp037")).decode("latin-1")
     return [text, text.lower(), " ".join(text), as_ebcdic, text.encode("cp037").decode("latin-1")]
@@ -36,18 +36,23 @@ WORD = re.compile("|".join(re.escape(spelling) for word in SECURITY_WORDS for sp
 
 
 def secrets(records: Sequence[str], guide: Guide, is_vouched_for: bool) -> dict[int, slice]:
-    """The columns to hide, for each of these records that has any.
+    """Return, by row, the columns to hide in each of these records that has any.
 
-    `is_vouched_for` says that DTC's header counts them, so that even one with no shape is DTC's own.
+    `is_vouched_for` says that DTC's header counts the records, so that even one with no shape is DTC's own.
     """
     hidden: dict[int, slice] = {}
     in_text_field: list[int] = []
     for row, record in enumerate(records):
+        # In a record that DTC has returned, its mark and its codes stay readable.
         is_returned = guide.to_dtc and bool(icm.codes_in(guide, record))
-        text = " " + record[1 : guide.length] if is_returned else record  # DTC's mark and codes stay readable
+        text = " " + record[1 : guide.length] if is_returned else record
         word = WORD.search(text)
-        if not (is_vouched_for or _starts_as_record(text, guide)):
-            start = word.end() if word and word.start() == 0 else int(is_returned)
+
+        is_unknown = not is_vouched_for and not _starts_as_record(text, guide)
+        if is_unknown and word and word.start() == 0:
+            start = word.end()
+        elif is_unknown:
+            start = 1 if is_returned else 0
         elif word:
             start = word.end()
             if _lies_in_text_field(word, text, guide):
@@ -56,15 +61,19 @@ def secrets(records: Sequence[str], guide: Guide, is_vouched_for: bool) -> dict[
             continue
         else:
             start = _end_of_record(text, guide)
-        if start < (end := len(text.rstrip(" "))):
+
+        end = len(text.rstrip(" "))
+        if start < end:
             hidden[row] = slice(start, end)
+
+    # In a record that is otherwise sound, a word such as PSW inside a text field is only text.
     for row in _nearly_valid(records, in_text_field, guide):
         hidden.pop(row, None)
     return hidden
 
 
 def conceal(records: list[str], guide: Guide, is_vouched_for: bool) -> list[int]:
-    """Masks the records' `secrets` in place, and returns the rows that it changed."""
+    """Mask the records' `secrets` in place, and return the rows that were changed."""
     hidden = secrets(records, guide, is_vouched_for)
     for row, span in hidden.items():
         records[row] = records[row][: span.start].ljust(span.stop, MASK) + records[row][span.stop :]
@@ -72,13 +81,13 @@ def conceal(records: list[str], guide: Guide, is_vouched_for: bool) -> list[int]
 
 
 def fields_end(record: str, guide: Guide) -> int:
-    """The column from which nothing of this record is read."""
+    """Return the column where this record's last field ends."""
     return max(layout.used_length for layout in _layouts_of(record, guide))
 
 
 def _starts_as_record(text: str, guide: Guide) -> bool:
-    """A few characters lost or gained at its start do not make a record unknown."""
-    if not guide.has_shape:  # nothing but its length can speak for it
+    """Tell whether the text starts like a record of the guide, allowing for a few characters lost or gained."""
+    if not guide.has_shape:  # With no shape to match, only its length can tell a record from a security record.
         return len(text) > min(CARD, fields_end(text, guide) - SLIP)
     record = text.encode(errors="replace")
     if guide.shape.match(record):
@@ -88,14 +97,17 @@ def _starts_as_record(text: str, guide: Guide) -> bool:
 
 
 def _end_of_record(text: str, guide: Guide) -> int:
-    """Where the record should have ended, if more follows than a slip explains. BMA may fill its filler with nines."""
+    """Return where the record should have ended if much text follows that, and else the text's own end.
+
+    Nines do not count as text there, because BMA may fill its filler with them.
+    """
     end = fields_end(text, guide) if guide.to_dtc else guide.lengths[-1]
     return end if len(text[end:].strip(" 9")) > SLIP else len(text)
 
 
 def _lies_in_text_field(word: re.Match[str], text: str, guide: Guide) -> bool:
-    """Whether the word could be part of a CUSIP, a reference or a name, in a record that ends where it should."""
-    end = guide.length if guide.source else fields_end(text, guide)  # a layout file need not list every field
+    """Tell whether the word could be part of a CUSIP, a reference or a name, in a record of the right length."""
+    end = guide.length if guide.source else fields_end(text, guide)  # A layout file need not list every field.
     if word.start() == 0 or text[end:].strip(" 9"):
         return False
     fields = (field for layout in _layouts_of(text, guide) for field in layout.fields)
@@ -104,7 +116,7 @@ def _lies_in_text_field(word: re.Match[str], text: str, guide: Guide) -> bool:
 
 
 def _nearly_valid(records: Sequence[str], rows: list[int], guide: Guide) -> list[int]:
-    """Those of these rows that have at most one error. A security record would have overwritten several fields."""
+    """Return those of these rows that have at most one error. A security record would have spoilt several fields."""
     if not rows:
         return []
     policy = Policy()
@@ -121,6 +133,7 @@ def _nearly_valid(records: Sequence[str], rows: list[int], guide: Guide) -> list
 
 
 def _layouts_of(record: str, guide: Guide) -> Sequence[Layout]:
+    """Return the layouts that this record may have."""
     if guide.trailer and record[icm.RECORD_TYPE.span] == guide.trailer.name:
         return (guide.trailer,)
     own = guide.layout_of(record) if guide.source else None

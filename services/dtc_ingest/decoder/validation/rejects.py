@@ -44,6 +44,7 @@ def rejects(
     named: Iterable[Iterable[object]] = (repeat(None),) * len(NAMED),
     origin: str = "local",
 ) -> list[Reject]:
+    """Make a reject for each of these records. `named` has one column of values for each field of `NAMED`."""
     responses: Iterable[str | None] = repeat(None)
     if guide.to_dtc:
         responses = map(icm.reply, [text[: guide.length].ljust(guide.length) for text in texts], errors)
@@ -53,16 +54,30 @@ def rejects(
             structs.replace(first, message=f"{first.message} If the first line is a title, remove it."),
             *others,
         )
-    same = (context.transmission_id, context.function, context.receipt.received_at, "record", origin)
     event_ids = ids.as_text(ids.of_records(type_of(Reject), context.transmission_id, numbers))
-    of_file = map(repeat, (plain(context.receipt.file_name), context.business_date))
+    # A file can have a great many rejects, so they are made from columns, in the order of the struct's fields.
     return list(
-        map(Reject, event_ids, *map(repeat, same), numbers.tolist(), *named, texts, errors, responses, *of_file)
+        map(
+            Reject,
+            event_ids,
+            repeat(context.transmission_id),
+            repeat(context.function),
+            repeat(context.receipt.received_at),
+            repeat("record"),
+            repeat(origin),
+            numbers.tolist(),
+            *named,
+            texts,
+            errors,
+            responses,
+            repeat(plain(context.receipt.file_name)),
+            repeat(context.business_date),
+        )
     )
 
 
 def _may_be_title(context: EventContext, guide: Guide, text: str) -> bool:
-    """In a file with no header: a short line that has words, or is concealed, and lacks the shape of a record."""
+    """Tell whether the first line of a file with no header may be a title: short, in words or masked, and no record."""
     has_words = re.search(f"[A-Za-z]{{4}}|^{MASK}", text) and len(text.rstrip(" ")) < guide.layouts[0].used_length
     return context.business_date is None and bool(has_words) and not guide.shape.match(text.encode())
 
@@ -74,7 +89,7 @@ def of_details(
     errors: list[tuple[Finding, ...]],
     named: Iterable[list[object]] = (),
 ) -> list[Reject]:
-    """The rejects of these details. Where a record is concealed, so are its findings and fields, which quote it."""
+    """Make the rejects of these details. If a record is concealed, so are its findings and fields, which quote it."""
     texts = details.texts(places)
     columns: list[list[object]] = list(named) or [[None] * len(places) for _ in NAMED]
     for row in conceal(texts, details.guide, details.has_header):
@@ -85,14 +100,14 @@ def of_details(
 
 
 def _concealed(first: Finding) -> Finding:
-    """A wrong type or length is still named, since the rest of such a record was never read."""
+    """Return the only error of a concealed record. A wrong record type is still named, but not quoted."""
     if first.rule == "record_type":
         return replace(first, value=None, message=_CONCEALED.message)
     return _CONCEALED
 
 
 def named_fields(parsed: ParsedColumns, errors: list[Violation], rows: Ints) -> Iterator[list[object]]:
-    """The values of `NAMED` in these rows, each only where it has no error."""
+    """Yield a column for each field of `NAMED`: its value in each of these rows, or None where it has an error."""
     for key, kind in NAMED.items():
         if key not in parsed.columns:
             yield [None] * len(rows)
@@ -104,6 +119,7 @@ def named_fields(parsed: ParsedColumns, errors: list[Violation], rows: Ints) -> 
 
 
 def wrong_type(context: EventContext, details: Details, places: Ints) -> list[Reject]:
+    """Make the rejects of details whose record type is none of the guide's."""
     layouts = details.guide.layouts
     marks = [layout.marked_by for layout in layouts if layout.marked_by]
     field = icm.RECORD_TYPE
@@ -117,6 +133,7 @@ def wrong_type(context: EventContext, details: Details, places: Ints) -> list[Re
 
 
 def wrong_length(context: EventContext, details: Details, places: Ints) -> list[Reject]:
+    """Make the rejects of details that have gained or lost characters."""
     guide = details.guide
     lengths = details.lengths[places].tolist()
     texts = details.texts(places)

@@ -1,4 +1,4 @@
-"""Parses the records of a message's small transmissions together. Parsing one record costs as much as a thousand."""
+"""Parses the records of a message's small transmissions together, since one record costs as much as a thousand."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -15,7 +15,10 @@ from dtc_ingest.policy import Policy
 
 
 class SharedParser:
-    """Gives what `ParsedColumns` would. One message has one dialect and one policy, so neither is part of a key."""
+    """Parses all small transmissions of one guide at once, and gives each the `ParsedColumns` of its own rows.
+
+    One message has one dialect and one policy, so results are cached by layout alone.
+    """
 
     def __init__(self, transmissions: Iterable[Details] = ()) -> None:
         self._matrices: dict[Guide, list[RecordMatrix]] = {}
@@ -40,6 +43,7 @@ class SharedParser:
 
 
 def _joined(matrices: list[RecordMatrix]) -> RecordMatrix:
+    """Stack several matrices into one."""
     firsts = np.cumsum([0, *map(len, matrices[:-1])]).tolist()
     pairs = zip(firsts, matrices, strict=True)
     accented = {first + row: text for first, matrix in pairs for row, text in matrix.accented.items()}
@@ -48,7 +52,7 @@ def _joined(matrices: list[RecordMatrix]) -> RecordMatrix:
 
 
 class _Whole(ParsedColumns):
-    """Makes each result once, for all rows."""
+    """The parsed records of all the small transmissions. It makes each result once, for all rows."""
 
     @cached_property
     def all_values(self) -> dict[str, list[object]]:
@@ -74,7 +78,7 @@ class _Part(ParsedColumns):
         return list(map(self._whole.all_values[key].__getitem__, self._rows[rows].tolist()))
 
     def canonical(self, rows: Ints) -> tuple[Cells, dict[int, bytes]]:
-        (cells, accents) = self._whole.all_canonical
+        cells, accents = self._whole.all_canonical
         chosen = self._rows[rows]
         return cells[chosen], {place: accents[row] for place, row in enumerate(chosen.tolist()) if row in accents}
 
@@ -83,11 +87,15 @@ class _Part(ParsedColumns):
         return self._whole.reference_columns
 
     def _column(self, whole: Column) -> Column:
-        """Without its faults, which are among the violations already."""
+        """Return this part's rows of a column, without its faults, which are among the violations already."""
         own = self._rows
         cells = whole.cells.take(own, axis=1)
         present = whole.present[own]
-        return Column(cells, present, lambda: lambda rows: whole.values(own[rows]), {}, lambda: whole.numbers[own])
+
+        def values(rows: Ints) -> list[object]:
+            return whole.values(own[rows])
+
+        return Column(cells, present, lambda: values, {}, lambda: whole.numbers[own])
 
     def _violation(self, whole: Violation) -> Violation:
         own = self._rows
