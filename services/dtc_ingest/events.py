@@ -1,4 +1,4 @@
-"""The published events. `schemas/` and the reference in `docs/` are generated from these structs.
+"""Defines the published events. `schemas/` and the reference in `docs/` are generated from these structs.
 
 Every key is always present, and null means no value. Amounts are exact decimal strings: pass them to `Decimal`.
 """
@@ -307,5 +307,5 @@ Event = (
 
 
 def type_of(event: type[BaseEvent]) -> str:
-    """The value of an event's `type` key."""
+    """Return the value of an event's `type` key."""
     return str(event.__struct_config__.tag)

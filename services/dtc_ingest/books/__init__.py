@@ -1,4 +1,4 @@
-"""What stands: DTC's statements and their versions, and the rates that were sent to DTC with its replies.
+"""Keeps what stands: DTC's statements and their versions, and the rates that were sent to DTC with its replies.
 
     statement   the types: a file, a version, a statement
     decision    what a file does; start here
@@ -9,4 +9,15 @@
     state       `Books`, which holds all of these for one landing partition
 
 Nothing here reads a file, a clock or Kafka. `decoder/` asks these modules, and `ledger/` stores their answers.
+
+These words are used throughout:
+
+    stand       a record stands from when its event is published until that is withdrawn
+    reference   the fields that name a record whatever its amounts, such as a deposit's reference number
+    key         a 128-bit hash that identifies a record by its values
+    mark        a 64-bit hash of a record or of a reference, kept to recognize related files
+    gap         a record of a version that was rejected, and is still missing
+    mend        a small file of corrected records that fills gaps
+    stamp       a header's spool date and load time
+    unlisted    published records whose keys the ledger does not have
 """

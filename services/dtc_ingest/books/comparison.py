@@ -10,7 +10,7 @@ import numpy as np
 
 from dtc_ingest.books.keys import KeyIndex, Marks, among, fold, no_keys
 from dtc_ingest.books.records import Records
-from dtc_ingest.books.statement import Contents, Gaps, Header, Statement
+from dtc_ingest.books.statement import Contents, Gaps, Header, Statement, references_of
 from dtc_ingest.dtc.fields.cells import Mask
 from dtc_ingest.dtc.layout import Guide
 
@@ -86,28 +86,30 @@ def _may_share_a_reference(contents: Contents, statement: Statement) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Copy:
-    """What a file and a version make of each other, if the file is taken for another copy of that version."""
+    """The result of taking a file for another copy of a version."""
 
     gaps: Gaps
-    """The gaps that neither fills for the other."""
+    """The gaps that stay open, because neither the file nor the version has their records."""
     fills: Mask
     """The file's good records that fill a gap of the version."""
     added: Mask
     """The file's good records that the version has neither as records nor as gaps."""
     added_gaps: int
+    """The number of the file's gaps that the version has neither as records nor as gaps."""
     lacked: int
-    """How many of the version's records the file has neither as records nor as gaps."""
+    """The number of the version's records that the file has neither as records nor as gaps."""
 
     @property
     def is_doubtful(self) -> bool:
+        """True if the file and the version differ in more than their gaps."""
         return bool(self.lacked or self.added_gaps or self.added.any())
 
 
 def as_copy(header: Header, contents: Contents, statement: Statement) -> Copy | None:
-    """Return None if the file cannot be another copy of the current version."""
+    """Take the file for another copy of the current version. Return None if it cannot be one."""
     copy = _overlay(contents, statement)
-    is_alike = header.loaded_at is not None and header.loaded_at == statement.header.loaded_at
-    if copy.is_doubtful and is_alike and contents.size == statement.size:
+    has_same_stamp = header.loaded_at is not None and header.loaded_at == statement.header.loaded_at
+    if copy.is_doubtful and has_same_stamp and contents.size == statement.size:
         copy = _overlay_by_counts(copy, contents, statement)
     if copy.lacked:
         return None
@@ -121,6 +123,7 @@ def as_copy(header: Header, contents: Contents, statement: Statement) -> Copy | 
 
 
 def _overlay(contents: Contents, statement: Statement) -> Copy:
+    """Lay the file over the current version: match equal records, then records with gaps, then gaps with gaps."""
     current = statement.current_records
     gaps = statement.version.gaps
     places = KeyIndex(current.keys).find(contents.records.keys)
@@ -132,9 +135,9 @@ def _overlay(contents: Contents, statement: Statement) -> Copy:
     fills = np.zeros(len(only_in_file), bool)
     fills[only_in_file], is_filled = _pair(candidates, gaps)
 
-    is_covered, stands_in = _pair(_as_gaps(current.references[only_in_version]), contents.gaps)
+    is_covered, is_paired = _pair(_as_gaps(current.references[only_in_version]), contents.gaps)
     open_gaps = gaps[~is_filled]
-    own_gaps = contents.gaps[~stands_in]
+    own_gaps = contents.gaps[~is_paired]
     is_same_gap, _ = _pair(own_gaps, open_gaps)
     return Copy(
         gaps=np.concatenate([open_gaps, own_gaps[~is_same_gap]]),
@@ -146,15 +149,16 @@ def _overlay(contents: Contents, statement: Statement) -> Copy:
 
 
 def _overlay_by_counts(copy: Copy, contents: Contents, statement: Statement) -> Copy:
-    """A gap with no reference can be paired with the wrong record, which leaves the right one without a partner.
+    """Match a file and a version of the same stamp and size by their counts alone, if a gap has no reference.
 
-    So between two files with the same stamp and size that have such a gap, it is enough that the numbers fit.
+    Such a gap can be paired with the wrong record, which leaves the right one without a partner. So it is enough that
+    the numbers fit.
     """
     gaps = statement.version.gaps
     only_in_file = copy.fills | copy.added
     left_open = len(gaps) - int(only_in_file.sum())
-    has_blind_gap = not (gaps[:, 0].all() and contents.gaps[:, 0].all())
-    if left_open < 0 or not has_blind_gap:
+    has_gap_without_reference = not (references_of(gaps).all() and references_of(contents.gaps).all())
+    if left_open < 0 or not has_gap_without_reference:
         return copy
     nothing = np.zeros(len(only_in_file), bool)
     return Copy(no_keys(left_open), fills=only_in_file, added=nothing, added_gaps=0, lacked=0)
@@ -169,13 +173,14 @@ class Mend:
     fills: Mask
     """The file's good records that fill a gap."""
     corrects: Mask
-    """Those that fill no gap, and give new values to a record that was once rejected."""
+    """The file's good records that fill no gap, and give new values to a record that was once rejected."""
 
 
 def as_mend(contents: Contents, statement: Statement, *, has_landed: bool, blind: bool) -> Mend | None:
-    """Return None unless the file holds only records that were once rejected, and so lacks others.
+    """Take the file for a mend. Return None unless it holds only records that were once rejected, and lacks others.
 
-    With `blind`, a record may also be taken for a gap whose reference could not be read.
+    `has_landed` says that this very file has been entered before. With `blind`, a record may also fill a gap whose
+    reference could not be read.
     """
     gaps = statement.version.gaps
     was_damaged = len(gaps) > 0 or len(statement.once_rejected) > 0
@@ -195,7 +200,7 @@ def as_mend(contents: Contents, statement: Statement, *, has_landed: bool, blind
 
     was_rejected = among(records.references, statement.once_rejected)
     was_rejected |= among(fold(records.keys), statement.once_rejected)
-    own_references = contents.gaps[:, 0]
+    own_references = references_of(contents.gaps)
     are_known_gaps = among(own_references[own_references != 0], statement.once_rejected)
     if not (fills | was_rejected).all() or not are_known_gaps.all():
         return None
@@ -203,7 +208,7 @@ def as_mend(contents: Contents, statement: Statement, *, has_landed: bool, blind
 
 
 def in_missing_groups(records: Records, version: Records, *, by_participant: bool) -> Mask:
-    """Return the records of whose type, or of whose participant, a version has none at all."""
+    """Mark the records of whose type, or of whose participant, a version has none at all."""
     missing: Mask = ~np.isin(records.rows["record_type"], version.rows["record_type"])
     if by_participant:
         missing |= ~np.isin(records.rows["participant"], version.rows["participant"])
@@ -212,8 +217,8 @@ def in_missing_groups(records: Records, version: Records, *, by_participant: boo
 
 def has_another_group(contents: Contents, statement: Statement) -> bool:
     """Tell whether a file has a record type or a participant of which the statement has never had a record."""
-    has_blind_gaps = not statement.version.gaps[:, 0].all()
-    if has_blind_gaps or statement.version.is_vouched_for:
+    has_gap_without_reference = not references_of(statement.version.gaps).all()
+    if has_gap_without_reference or statement.version.is_vouched_for:
         return False
     current = statement.current_records
     others = contents.records[in_missing_groups(contents.records, current, by_participant=statement.lacked_signon)]
@@ -222,9 +227,11 @@ def has_another_group(contents: Contents, statement: Statement) -> bool:
 
 
 def _as_gaps(references: Marks) -> Gaps:
+    """Return rows that `_pair` can match by reference alone."""
     return np.column_stack([references, np.zeros_like(references)])
 
 
+# These bits say which marks of a row are known. A higher value is surer evidence.
 _REFERENCE = 2
 _AMOUNTS = 1
 _KNOWN = (_REFERENCE | _AMOUNTS, _REFERENCE, _AMOUNTS, 0)
@@ -242,9 +249,10 @@ def _pair(some: Gaps, others: Gaps, *, blind: bool = True) -> tuple[Mask, Mask]:
         return paired, others_paired
     known = _known_in(some)
     others_known = _known_in(others)
-    for one, other in sorted(product(_KNOWN, repeat=2), key=lambda both: -(both[0] & both[1])):
+    surest_first = sorted(product(_KNOWN, repeat=2), key=lambda both: -(both[0] & both[1]))
+    for one, other in surest_first:
         common = one & other
-        if not (blind or common & _REFERENCE):
+        if not blind and not common & _REFERENCE:
             break
         rows = np.flatnonzero((known == one) & ~paired)
         other_rows = np.flatnonzero((others_known == other) & ~others_paired)
@@ -257,11 +265,13 @@ def _pair(some: Gaps, others: Gaps, *, blind: bool = True) -> tuple[Mask, Mask]:
 
 
 def _known_in(rows: Gaps) -> Marks:
+    """Return, for each row, the bits of the marks that it has."""
     known: Marks = _REFERENCE * (rows[:, 0] != 0) + _AMOUNTS * (rows[:, 1] != 0)
     return known
 
 
 def _evidence(rows: Gaps, common: int) -> Marks:
+    """Return the marks to compare, when the bits in `common` are known on both sides. Zeros match anything."""
     if common & _REFERENCE:
         return rows[:, 0]
     if common & _AMOUNTS:

@@ -87,19 +87,21 @@ class Entered:
     header: Header
     """The file's header, with whatever it lacks taken from the version that it belongs to."""
     joins: Statement | None = None
-    """The statement whose current version stays, and which the file is added to."""
+    """The statement that the file is added to, whose current version stays."""
     overlay: Copy | Mend | None = None
-    """How the file is added to that version. None if it adds nothing."""
+    """How the file is added to that version, or None if it adds nothing."""
     replaces: tuple[Statement, ...] = ()
-    """The statements whose current versions it takes the place of. They become one statement."""
+    """The statements whose current versions the file takes the place of. They become one statement."""
     voids: Statement | None = None
     """A statement that was landed by mistake, and is withdrawn whole."""
     vouches: bool = False
-    """An operator has said what the file is."""
+    """True if an operator has said what the file is."""
 
 
 @dataclass(frozen=True)
 class Duplicate:
+    """The file repeats `first`, and changes nothing."""
+
     statement: Statement
     first: File
 
@@ -135,13 +137,13 @@ def decide(arrival: Arrival) -> Decision:
     if not related:
         return _unrelated(arrival, candidates)
 
-    steps = [_step(arrival, statement) for statement in related]
-    decision = steps[0] if len(steps) == 1 else _joined(arrival, steps)
+    decisions = [_against_statement(arrival, statement) for statement in related]
+    decision = decisions[0] if len(decisions) == 1 else _joined(arrival, decisions)
     return decision or Held(questions.unknown_order(arrival.file, related), tuple(each.id for each in related))
 
 
-def _step(arrival: Arrival, statement: Statement) -> Entered | None:
-    """Decide what the file is to one related statement. Return None if the files do not settle that."""
+def _against_statement(arrival: Arrival, statement: Statement) -> Entered | None:
+    """Decide what the file is to one related statement. Return None if the files do not show that."""
     file = arrival.file
     contents = arrival.contents
     order = order_of(file.header, statement.header, arrival.guide)
@@ -164,7 +166,7 @@ def _step(arrival: Arrival, statement: Statement) -> Entered | None:
 
 
 def _was_taken_for_a_mend(file: File, statement: Statement) -> bool:
-    """A damaged revision can look like mended records under a new header. A better copy of it shows what it is."""
+    """Tell whether this file is a better copy of a damaged revision that looked like a mend under a new header."""
     is_alike = (file.header.loaded_at, file.size) == (statement.header.loaded_at, statement.file.size)
     return file.has_header and is_alike and bool(statement.records.are(State.DOUBTED).any())
 
@@ -180,30 +182,31 @@ def _part_of_version(arrival: Arrival, statement: Statement, *, has_landed: bool
     return None
 
 
-def _joined(arrival: Arrival, steps: Sequence[Entered | None]) -> Entered | None:
-    """Join several related statements into one, if the file revises or copies each."""
+def _joined(arrival: Arrival, decisions: Sequence[Entered | None]) -> Entered | None:
+    """Join several related statements into one, if the file revises or copies each. Otherwise return None."""
     revised: list[Statement] = []
-    copies: list[Entered] = []
-    for step in steps:
-        if step and step.replaces:
-            revised += step.replaces
-        elif step and isinstance(step.overlay, Copy):
-            copies.append(step)
+    copies: dict[Statement, Entered] = {}
+    for decision in decisions:
+        if decision and decision.replaces:
+            revised += decision.replaces
+        elif decision and decision.joins and isinstance(decision.overlay, Copy):
+            copies[decision.joins] = decision
         else:
             return None
-    copies.sort(key=lambda step: step.joins.size if step.joins else 0, reverse=True)
-    smaller = [step.joins for step in copies[1:] if step.joins]
-    if smaller and len(arrival.contents.gaps):
-        return None  # one gap of the file might stand in for a record of each statement
-    if any(each.file.forced for each in (*revised, *smaller, *(step.joins for step in copies if step.joins))):
-        return None  # a person has said that these are separate
-    if copies:
-        return replace(copies[0], replaces=(*revised, *smaller))
+
+    # The file is added to the largest statement that it copies, and replaces all the others.
+    copied = sorted(copies, key=lambda statement: statement.size, reverse=True)
+    if len(copied) > 1 and len(arrival.contents.gaps):
+        return None  # One gap of the file might stand in for a record of each statement.
+    if any(statement.file.forced for statement in (*revised, *copied)):
+        return None  # A person has said that these statements are separate.
+    if copied:
+        return replace(copies[copied[0]], replaces=(*revised, *copied[1:]))
     return Entered("revises", _completed(arrival.file.header, revised[0].header), replaces=tuple(revised))
 
 
 def _unrelated(arrival: Arrival, candidates: Sequence[Statement]) -> Decision:
-    """Start a statement, unless the file's records could be another file's that are equal only by chance."""
+    """Start a statement, unless the file equals one of another sign-on or day, which may or may not be chance."""
     file = arrival.file
     if not arrival.guide.unique and file.size:
         for statement in arrival.same_day:
@@ -218,7 +221,7 @@ def _unrelated(arrival: Arrival, candidates: Sequence[Statement]) -> Decision:
 
 
 def _landed_before(arrival: Arrival, earlier: Duplicate) -> Decision:
-    """A file that comes again, or is replayed, can only fill gaps: the settings may now let more of it through."""
+    """Decide on a file that comes again or is replayed. It can only fill gaps, if new settings let more through."""
     statement = earlier.statement
     is_current = earlier.first in statement.version.files
     if _has_another_layout(arrival, statement):
@@ -247,22 +250,24 @@ def _repair(arrival: Arrival, named: File, earlier: Duplicate | None) -> Decisio
     candidates = _candidates(arrival, header)
     if question := _cannot_compare(arrival, [target] if target else candidates):
         return Held(question)
+
+    # The repair takes the place of the named statement, of those that are related to it, and of its own earlier copy.
     statements = [target] if target else []
     if not named.forced and not file.forced:
-        recent = [each for each in candidates if _is_recent(arrival, each) and not _has_another_layout(arrival, each)]
-        others = [*_related(arrival, header, recent), *rivals(header, recent, guide)]
-        statements += [each for each in others if not each.file.forced]
+        statements += _also_repaired(arrival, header, candidates)
     if earlier:
         statements.append(earlier.statement)
     statements = list(dict.fromkeys(statements))
-    if not file.forced and not target and (question := _too_old(arrival, header, statements)):
+
+    question = None if file.forced or target else _too_old(arrival, header, statements)
+    if question:
         return Held(question)
     if not statements:
         return Entered("new", header, vouches=True)
-
     header = _completed(header, statements[0].header)
     if revision := _revision_since(arrival, named, header, statements):
         return Entered("superseded", header, joins=revision)
+
     for statement in statements:
         if mend := as_mend(arrival.contents, statement, has_landed=earlier is not None, blind=True):
             # The same mended records may have landed before, and have started a statement of their own.
@@ -273,16 +278,24 @@ def _repair(arrival: Arrival, named: File, earlier: Duplicate | None) -> Decisio
     return Entered("repeats" if is_copy else "revises", header, replaces=tuple(statements), vouches=True)
 
 
+def _also_repaired(arrival: Arrival, header: Header, candidates: Sequence[Statement]) -> list[Statement]:
+    """Return the statements that a repair is related to, by its records or its header, unless they were forced."""
+    comparable = [each for each in candidates if _is_recent(arrival, each) and not _has_another_layout(arrival, each)]
+    related = [*_related(arrival, header, comparable), *rivals(header, comparable, arrival.guide)]
+    return [each for each in related if not each.file.forced]
+
+
 def _replace_mistake(arrival: Arrival, header: Header, mistake: Statement) -> Decision:
     """Withdraw the named statement whole, and enter the file as the latest version of its own."""
     if mistake.unlisted:
         return Held(questions.not_listed(mistake))
     if len(arrival.contents.gaps):
         return Held(questions.damaged_replacement(mistake, len(arrival.contents.gaps)))
+    # The file is decided as a repair of itself, in books that lack the mistaken statement.
     others = [each for each in arrival.statements if each is not mistake]
-    unknown = replace(arrival.file, header=header, accepted=False)
-    rest = replace(arrival, statements=others, named=unknown, read=lambda: arrival.contents)
-    decision = _repair(rest, unknown, _earlier_delivery(rest))
+    itself = replace(arrival.file, header=header, accepted=False)
+    without_mistake = replace(arrival, statements=others, named=itself, read=lambda: arrival.contents)
+    decision = _repair(without_mistake, itself, _earlier_delivery(without_mistake))
     return replace(decision, voids=mistake) if isinstance(decision, Entered) else decision
 
 
@@ -327,15 +340,16 @@ def _candidates(arrival: Arrival, header: Header) -> list[Statement]:
 
 
 def _related(arrival: Arrival, header: Header, candidates: Sequence[Statement]) -> list[Statement]:
+    """Return the candidates that share a record or a reference with the file, or that its header alone relates."""
     if not candidates:
         return []
     shared = sharing(arrival.contents, candidates)
-    related = [each for each in candidates if each in shared or _needs_nothing_shared(arrival, header, each)]
+    related = [each for each in candidates if each in shared or _is_related_by_header(arrival, header, each)]
     return [each for each in related if _has_function_of(arrival, header, each)]
 
 
-def _needs_nothing_shared(arrival: Arrival, header: Header, statement: Statement) -> bool:
-    """The headers alone relate two files if emptiness or damage leaves them nothing that they could share."""
+def _is_related_by_header(arrival: Arrival, header: Header, statement: Statement) -> bool:
+    """Tell whether equal headers relate two files, because emptiness or damage leaves them nothing to share."""
     contents = arrival.contents
     if len(statement.records) and len(contents.records) and not len(statement.version.gaps):
         return False
@@ -352,7 +366,10 @@ def _needs_nothing_shared(arrival: Arrival, header: Header, statement: Statement
 
 
 def _has_function_of(arrival: Arrival, header: Header, statement: Statement) -> bool:
-    """A MADMON file may hold MISMON records, so the first record of a file with no header does not tell which it is."""
+    """Tell whether the file may have the statement's function.
+
+    A MADMON file may hold MISMON records, so the first record of a file with no header does not tell which it is.
+    """
     function = statement.header.function
     guide = arrival.guide
     if same_function(header.function, function, guide):
@@ -364,7 +381,10 @@ def _has_function_of(arrival: Arrival, header: Header, statement: Statement) -> 
 
 
 def _is_recent(arrival: Arrival, statement: Statement) -> bool:
-    """Records with no reference of their own can be equal on two days. With no date, the receipt time tells which."""
+    """Tell whether the statement may be of the file's day. Where a date is missing, the times of receipt decide.
+
+    This matters only for records with no reference of their own, which can be equal on two days.
+    """
     header = arrival.file.header
     other = statement.header
     if arrival.guide.unique or (header.business_date and other.business_date):
@@ -387,29 +407,31 @@ def _earlier_delivery(arrival: Arrival) -> Duplicate | None:
 
 
 def _is_same_delivery(arrival: Arrival, other: File) -> bool:
+    """Tell whether a file with the same details as `other` is merely that file again."""
     file = arrival.file
     header = arrival.file.header
     if differ(header.signon, other.header.signon) or file.has_header != other.has_header:
         return False
     if header.is_counted and not other.header.is_counted:
-        return False  # this copy proves that the first had lost nothing
+        return False  # This copy's count proves that the first had lost nothing, which is news.
     if file.has_header:
         return header.loaded_at == other.header.loaded_at or _may_have_stamp(other, header.loaded_at)
     if header.business_date or header.received_at is None or other.header.received_at is None:
         return True
-    if not file.size:  # every quiet day's file is the same when it has no header, yet each is that day's delivery
+    if not file.size:  # Every quiet day's file is the same when it has no header, yet each is that day's delivery.
         return _day_of(header.received_at) == _day_of(other.header.received_at)
     return arrival.guide.unique or abs(header.received_at - other.header.received_at) <= KEPT_BY_DTC
 
 
 def _may_have_stamp(file: File, loaded_at: datetime | None) -> bool:
-    """A file whose stamp is not known may have had any, up to the time when it was received."""
+    """Tell whether a file may have had this stamp. An unknown stamp may be any up to the file's receipt."""
     if file.header.loaded_at is not None:
         return loaded_at is None
     return loaded_at is None or file.header.received_at is None or loaded_at <= file.header.received_at
 
 
 def _cannot_compare(arrival: Arrival, candidates: Sequence[Statement]) -> Finding | None:
+    """Return a question if a candidate's records are not stored, or were read by another layout."""
     for statement in candidates:
         if statement.unlisted and _may_repeat_unlisted(arrival, statement):
             return questions.not_listed(statement)
@@ -426,12 +448,12 @@ def _may_repeat_unlisted(arrival: Arrival, statement: Statement) -> bool:
 
 
 def _has_another_layout(arrival: Arrival, statement: Statement) -> bool:
-    """Records can be compared only if one layout has read both. A statement with no record has none to compare."""
+    """Tell whether the statement has records that another layout has read, so that they cannot be compared."""
     return statement.version.files[-1].fingerprint != arrival.file.fingerprint and len(statement.records) > 0
 
 
 def _too_old(arrival: Arrival, header: Header, related: Sequence[Statement]) -> Finding | None:
-    """A file may repeat a statement that has been forgotten, unless that statement is still there."""
+    """Return a question if the file's date has left the window, and no statement of that date is still kept."""
     day = header.business_date
     forgotten = arrival.forgotten
     if day is None or forgotten is None or day > forgotten:
@@ -443,7 +465,7 @@ def _too_old(arrival: Arrival, header: Header, related: Sequence[Statement]) -> 
 
 
 def _statement_of(arrival: Arrival, named: File) -> Statement | None:
-    """Equal files of two sign-ons share a transmission id. The one with the repair's sign-on is then meant."""
+    """Return the named file's statement. If equal files of two sign-ons share its id, the repair's sign-on decides."""
     if not named.accepted:
         return None
     holders = [each for each in arrival.statements if named.transmission_id in each.transmission_ids]

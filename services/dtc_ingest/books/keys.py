@@ -1,8 +1,9 @@
-"""A record's key: 128 bits that stand for its values, and for how many identical records precede it in its file.
+"""Makes and searches records' keys. A key is a hash of a record's values and of how many equal records precede it.
 
 The ledger stores keys, so the way they are made may not change without a new ledger format.
 """
 
+import math
 from functools import cache
 from hashlib import shake_128
 
@@ -12,13 +13,14 @@ from numpy.typing import NDArray
 from dtc_ingest.dtc.fields.cells import Cells, Ints, Mask
 
 Keys = NDArray[np.uint64]
-"""A row of two words for each record. Event ids are held in the same way. A row of zeros is no key."""
+"""Keys of 128 bits, each a row of two words. Event ids are held in the same way. A row of zeros is no key."""
 KEY_SIZE = 16
 Marks = NDArray[np.uint64]
 """64-bit hashes, of records or of their references. Zero is no mark."""
 NO_MARKS: Marks = np.zeros(0, np.uint64)
 
 _FREE = np.iinfo(np.int32).max
+"""Marks an empty slot in the hash table of `Occurrences`."""
 
 
 def no_keys(count: int) -> Keys:
@@ -30,6 +32,7 @@ def unpack(packed: bytes) -> Keys:
 
 
 def present(keys: Keys) -> Mask:
+    """Mark the rows that hold a key, rather than zeros."""
     result: Mask = (keys[:, 0] | keys[:, 1]) != 0
     return result
 
@@ -40,7 +43,7 @@ def equal(some: Keys, others: Keys) -> Mask:
 
 
 def fold(keys: Keys) -> NDArray[np.uint64]:
-    """64 bits to sort by. The ids of one transmission's events differ only in their second word."""
+    """Fold each key into 64 bits. Both words are used, since one transmission's event ids share their first."""
     result: NDArray[np.uint64] = keys[:, 0] ^ keys[:, 1]
     return result
 
@@ -64,16 +67,17 @@ def among(wanted: Marks, known: Marks) -> Mask:
 
 
 def hash_rows(rows: Cells) -> Keys:
-    """Two multilinear hashes of each row's 32-bit words. SHA-256 for each record would double the decoding time.
+    """Return a key for each row: two multilinear hashes of its 32-bit words. SHA-256 would double the decoding time.
 
-    With random multipliers, two different rows have the same hashes with a chance of at most 2**-66, and for most
-    pairs far less.
+    With random multipliers, two different rows have the same hashes with a chance of at most 2**-66, and for most pairs
+    far less.
     """
     count, length = rows.shape
-    padded = np.zeros((count, -(-length // 4) * 4), np.uint8)
+    word_count = math.ceil(length / 4)
+    padded = np.zeros((count, 4 * word_count), np.uint8)
     padded[:, :length] = rows
     words = padded.view("<u4")
-    multipliers = _multipliers(padded.shape[1] // 4)
+    multipliers = _multipliers(word_count)
     hashes: Keys = np.einsum("ij,kj->ik", words.astype(np.uint64), multipliers[:, 1:], order="C")
     for lane in range(2):
         hashes[:, lane] += multipliers[lane, 0]
@@ -82,15 +86,18 @@ def hash_rows(rows: Cells) -> Keys:
 
 @cache
 def _multipliers(words: int) -> NDArray[np.uint64]:
+    """Return fixed random numbers for each of the two hashes: one to add, and then one for each word."""
     return np.frombuffer(shake_128(b"dtc-ingest record keys").digest(KEY_SIZE * (1 + words)), "<u8").reshape(2, -1)
 
 
 def numbered(hashes: Keys, occurrences: Ints) -> Keys:
-    """The first of identical records has their hash for its key. Each later one has a key of its own."""
-    if not len(later := np.flatnonzero(occurrences)):
+    """Return the records' keys. The first of equal records keeps its hash, and each later one gets a key of its own."""
+    later = np.flatnonzero(occurrences)
+    if not len(later):
         return hashes
+    hash_and_occurrence = np.column_stack([hashes[later], occurrences[later].astype("<u8")])
     keys = hashes.copy()
-    keys[later] = hash_rows(np.column_stack([hashes[later], occurrences[later].astype("<u8")]).view(np.uint8))
+    keys[later] = hash_rows(hash_and_occurrence.view(np.uint8))
     return keys
 
 
@@ -100,9 +107,11 @@ class Occurrences:
     def __init__(self, records: int) -> None:
         self._hashes = no_keys(records)
         self._count = 0
-        self._first_places = np.full(1 << (3 * records).bit_length(), _FREE, np.int32)
-        """A hash table with open addressing. A dict would take five times the memory, and longer."""
+        slot_count = 1 << (3 * records).bit_length()
+        self._first_places = np.full(slot_count, _FREE, np.int32)
+        """A hash table, with open addressing, of each hash's first record. A dict would take five times the memory."""
         self._repeats = np.zeros(records, np.int32)
+        """For each first record, the number of equal ones that have followed it so far."""
 
     @property
     def hashes(self) -> Keys:
@@ -110,34 +119,42 @@ class Occurrences:
         return self._hashes[: self._count]
 
     def next(self, hashes: Keys) -> Ints:
-        """For each of the next records, how many identical ones came before it."""
+        """Take the hashes of the next records, and return for each how many equal ones came before it."""
         places = np.arange(self._count, self._count + len(hashes), dtype=np.int32)
         self._hashes[self._count : self._count + len(hashes)] = hashes
         self._count += len(hashes)
         firsts = self._first_with_same_hash(hashes, places)
         occurrences = np.zeros(len(hashes), np.int64)
-        if len(later := np.flatnonzero(firsts != places)):
-            later = later[np.argsort(firsts[later], kind="stable")]
-            groups = firsts[later]
-            occurrences[later] = self._repeats[groups] + np.arange(len(later)) - np.searchsorted(groups, groups) + 1
-            np.add.at(self._repeats, groups, 1)
+        repeats = np.flatnonzero(firsts != places)
+        if len(repeats):
+            # Sorting brings the repeats of each first record together, in file order.
+            repeats = repeats[np.argsort(firsts[repeats], kind="stable")]
+            their_firsts = firsts[repeats]
+            earlier_in_this_chunk = np.arange(len(repeats)) - np.searchsorted(their_firsts, their_firsts)
+            occurrences[repeats] = 1 + self._repeats[their_firsts] + earlier_in_this_chunk
+            np.add.at(self._repeats, their_firsts, 1)
         return occurrences
 
     def _first_with_same_hash(self, hashes: Keys, places: NDArray[np.int32]) -> NDArray[np.int32]:
+        """Enter these records in the table, and return for each the place of the first record with its hash."""
         table = self._first_places
-        last_slot = len(self._first_places) - 1
+        last_slot = len(table) - 1
         firsts = places.copy()
         seeking = np.arange(len(places))
-        slots = (hashes[:, 0] >> 32).view(np.int64) & last_slot  # a hash's low bits are its weakest
+        slots = (hashes[:, 0] >> 32).view(np.int64) & last_slot  # A hash's low bits are its weakest.
         while len(seeking):
-            own = places.take(seeking)
-            free = table.take(slots) == _FREE
-            np.minimum.at(table, slots[free], own[free])  # the earliest record takes a free slot
-            firsts[seeking] = found = table.take(slots)
-            taken = np.flatnonzero(found != own)
-            taken = taken[~equal(self._hashes.take(found[taken], axis=0), hashes.take(seeking[taken], axis=0))]
-            seeking = seeking[taken]
-            slots = (slots[taken] + 1) & last_slot
+            own_places = places.take(seeking)
+            is_free = table.take(slots) == _FREE
+            np.minimum.at(table, slots[is_free], own_places[is_free])  # The earliest record takes a free slot.
+            occupants = table.take(slots)
+            firsts[seeking] = occupants
+
+            # A record whose slot is held by one with another hash tries the next slot.
+            others = np.flatnonzero(occupants != own_places)
+            is_same = equal(self._hashes.take(occupants[others], axis=0), hashes.take(seeking[others], axis=0))
+            collided = others[~is_same]
+            seeking = seeking[collided]
+            slots = (slots[collided] + 1) & last_slot
         return firsts
 
 
@@ -151,10 +168,10 @@ class KeyIndex:
         self._sorted = fold(keys)[self._rows]
 
     def find(self, wanted: Keys) -> Ints:
-        """For each, a row that holds it, or -1."""
+        """Return, for each wanted key, a row of the list that holds it, or -1."""
         found = np.full(len(wanted), -1)
         folded = fold(wanted)
-        seeking = np.argsort(folded)  # in order, the searches stay in the processor's cache
+        seeking = np.argsort(folded)  # Searches that go in order stay in the processor's cache.
         at = np.searchsorted(self._sorted, folded[seeking])
         # Two keys may fold to the same 64 bits, so each round looks one place further for those not found yet.
         while len(seeking):

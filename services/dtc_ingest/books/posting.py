@@ -16,7 +16,7 @@ from dtc_ingest.books.comparison import Copy, Mend, Order, differ, in_missing_gr
 from dtc_ingest.books.decision import Arrival, Entered, rivals
 from dtc_ingest.books.keys import NO_MARKS, KeyIndex, Keys, among, fold, numbered, sorted_marks
 from dtc_ingest.books.records import Records, State
-from dtc_ingest.books.statement import NO_GAPS, Contents, File, Header, Statement, Version
+from dtc_ingest.books.statement import NO_GAPS, Contents, File, Header, Statement, Version, references_of
 from dtc_ingest.dtc.fields.cells import Ints, Mask
 from dtc_ingest.dtc.layout import Guide
 from dtc_ingest.events import Finding, Relation, StatementState
@@ -27,20 +27,20 @@ class Ids:
     """The ids that a posting may need besides those in the file's contents."""
 
     statement: str
-    """For the statement, if the file starts one."""
+    """The id for the statement, if the file starts one."""
     spare: Callable[[Ints], Keys]
     """Gives ids, by record number, to records whose usual ids may have been published before."""
     unused: Mask | None = None
-    """If this transmission has been accepted before: by record number from 0, the records that it never published."""
+    """Marks the details that this transmission has never published, if it has been accepted before."""
 
 
 @dataclass(frozen=True, eq=False)
 class Posting:
     relation: Relation
     statement: Statement
-    """The file's statement afterwards."""
+    """The file's statement as it is afterwards."""
     published: Mask
-    """Which of the file's good records are published."""
+    """Marks the file's good records that are published now."""
     event_ids: Keys
     """The event of each good record, whichever file published it."""
     withdrawn: Records
@@ -51,12 +51,14 @@ class Posting:
 
 
 def post(arrival: Arrival, decision: Entered, ids: Ids) -> Posting:
+    """Work out what a decision publishes and withdraws, and the statement that results."""
     contents = arrival.contents
-    if decision.joins and not decision.overlay:
+    if decision.joins and not decision.overlay:  # The file adds nothing to its statement.
         nothing = np.zeros(len(contents.records), bool)
         statement = _remembering(arrival, decision.joins, is_current=decision.relation != "superseded")
         return Posting(decision.relation, statement, nothing, contents.records.event_ids, Records.blank())
 
+    # `own` become the file's statement. `others` are the day's remaining statements.
     own = [each for each in (decision.joins, *decision.replaces) if each]
     day = decision.header.business_date
     others = [
@@ -64,20 +66,26 @@ def post(arrival: Arrival, decision: Entered, ids: Ids) -> Posting:
         for each in arrival.statements
         if each not in own and each is not decision.voids and not differ(day, each.header.business_date)
     ]
-    records, published = _with_events(_incoming(contents, decision), [*own, *(others if arrival.guide.unique else ())])
-    if (spent := published & _have_spent_ids(arrival, records, ids)).any():
-        records = records.with_event_ids(ids.spare(contents.numbers[spent]), spent)
 
-    statement, lacked = _withdraw_lacked(_entered(arrival, decision, records, own, ids), others)
+    # A record with a reference of its own is the same record in whichever statement it stands.
+    may_hold_records = [*own, *others] if arrival.guide.unique else own
+    records, published = _with_events(_incoming(contents, decision), may_hold_records)
+    needs_new_id = published & _have_spent_ids(arrival, records, ids)
+    if needs_new_id.any():
+        records = records.with_event_ids(ids.spare(contents.numbers[needs_new_id]), needs_new_id)
+    statement = _entered(arrival, decision, records, own, ids)
+    statement, withdrawn = _withdraw_lacked(statement, others)
+
     voided = None
     if mistake := decision.voids:
         remaining = [statement, *(each for each in arrival.statements if each not in (*own, mistake))]
-        lacked = Records.joined([lacked, _held_by_none(mistake.records, remaining)])
+        withdrawn = Records.joined([withdrawn, _held_by_none(mistake.records, remaining)])
         version = replace(mistake.version, gaps=NO_GAPS, is_vouched_for=True)
         voided = replace(mistake, version=version, records=Records.blank(), landed_ms=arrival.file.landed_ms)
+
     relation = "mends" if decision.relation == "repeats" and published.any() else decision.relation
     joined = tuple(each.id for each in own if each.id != statement.id)
-    return Posting(relation, statement, published, records.event_ids, lacked, joined, voided)
+    return Posting(relation, statement, published, records.event_ids, withdrawn, joined, voided)
 
 
 def _incoming(contents: Contents, decision: Entered) -> Records:
@@ -91,7 +99,7 @@ def _incoming(contents: Contents, decision: Entered) -> Records:
 
 
 def _renumbered(records: Records, hashes: Keys, fills: Mask, current: Records) -> Records:
-    """A mended record that equals a standing one follows it in the statement, and so takes the next free key."""
+    """Give the next free key to each mended record that equals a standing one, since it follows that record."""
     clashing = np.flatnonzero(fills & KeyIndex(current.keys).holds(records.keys))
     if not len(clashing):
         return records
@@ -120,6 +128,7 @@ def _with_events(records: Records, statements: Sequence[Statement]) -> tuple[Rec
 
 
 def _holding_any(records: Records, statements: Sequence[Statement]) -> list[Statement]:
+    """Return the statements that have, or once had, any of these records."""
     if not statements or not len(records):
         return []
     found = with_marks(sorted_marks(fold(records.keys)), statements)
@@ -127,7 +136,7 @@ def _holding_any(records: Records, statements: Sequence[Statement]) -> list[Stat
 
 
 def _have_spent_ids(arrival: Arrival, records: Records, ids: Ids) -> Mask:
-    """No id is published twice, so a record that comes back after its withdrawal needs another."""
+    """Mark the records whose usual ids may have been published before. No id is ever published twice."""
     contents = arrival.contents
     spent = np.zeros(len(records), bool)
     if arrival.guide.identified_by_content:
@@ -159,13 +168,14 @@ def _entered(arrival: Arrival, decision: Entered, records: Records, own: Sequenc
         records=standing,
         landed_ms=file.landed_ms,
         marks=sorted_marks(contents.marks, fold(records.keys), *(each.marks for each in own)),
-        once_rejected=sorted_marks(contents.gaps[:, 0], mended, *(each.once_rejected for each in own)),
+        once_rejected=sorted_marks(references_of(contents.gaps), mended, *(each.once_rejected for each in own)),
         earlier_files=tuple(earlier_files),
         lacked_signon=any(each.lacked_signon for each in own) or (brings_version and file.header.signon is None),
     )
 
 
 def _version(arrival: Arrival, decision: Entered) -> Version:
+    """Return the statement's current version once the file is in it."""
     file = arrival.file
     header = decision.header
     overlay = decision.overlay
@@ -187,7 +197,7 @@ def _version(arrival: Arrival, decision: Entered) -> Version:
 
 
 def _latest_stamp(header: Header, replaced: Sequence[Statement]) -> datetime | None:
-    """A repair outranks the versions that it has replaced, whatever their stamps, also if copies of them come later."""
+    """Return the latest stamp of a repair and of the versions that it replaces, so that it outranks their copies."""
     headers = [header, *(each.header for each in replaced if each.header.function == header.function)]
     return max((each.loaded_at for each in headers if each.loaded_at), default=None)
 
@@ -224,6 +234,7 @@ def _withdraw_lacked(statement: Statement, others: Sequence[Statement]) -> tuple
 
 
 def _held_by_none(records: Records, statements: Sequence[Statement]) -> Records:
+    """Return the records whose events none of these statements holds."""
     for statement in _holding_any(records, statements):
         records = records[~KeyIndex(statement.records.event_ids).holds(records.event_ids)]
     return records
@@ -238,12 +249,12 @@ def _remembering(arrival: Arrival, statement: Statement, *, is_current: bool) ->
         statement,
         landed_ms=arrival.file.landed_ms,
         marks=sorted_marks(statement.marks, contents.marks),
-        once_rejected=sorted_marks(statement.once_rejected, contents.gaps[:, 0]),
+        once_rejected=sorted_marks(statement.once_rejected, references_of(contents.gaps)),
     )
 
 
 def _with_file(files: tuple[File, ...], file: File) -> tuple[File, ...]:
-    """A file that is replayed, or comes again, keeps the place of its first delivery."""
+    """Append the file, unless it is there already: a replay or a repeat keeps the place of its first delivery."""
     is_known = any((each.transmission_id, each.header) == (file.transmission_id, file.header) for each in files)
     return files if is_known else (*files, file)
 
@@ -256,10 +267,16 @@ def state_of(
     records = statement.records
     not_withdrawn = len(records) - int(np.count_nonzero(records.are(State.CURRENT)))
     question = questions.records_remain(statement, not_withdrawn) if not_withdrawn else None
+    # An earlier version that shares no record with the later one is a statement apart, and all its records still stand.
     others = [each for each in same_day if each.id not in (statement.id, *joined)]
-    for rival in () if statement.file.forced else rivals(header, others, guide):
-        is_later = order_of(header, rival.header, guide) is Order.LATER
-        later, earlier = (statement, rival) if is_later else (rival, statement)
+    other_versions = [] if statement.file.forced else rivals(header, others, guide)
+    for rival in other_versions:
+        if order_of(header, rival.header, guide) is Order.LATER:
+            later = statement
+            earlier = rival
+        else:
+            later = rival
+            earlier = statement
         if len(earlier.records):
             not_withdrawn += len(earlier.records)
             question = question or questions.nothing_shared(later, earlier, other=rival)

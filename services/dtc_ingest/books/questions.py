@@ -1,4 +1,4 @@
-"""The findings that ask a person, each with its way out as data. A finding's value is the other transmission's id."""
+"""Makes the findings that ask a person, each with its remedy. A finding's value is the other transmission's id."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -29,6 +29,7 @@ def _held(statement: Statement, cause: str) -> Finding:
 
 
 def unknown_order(file: File, related: Sequence[Statement]) -> Finding:
+    """Ask about a file that is related to these statements, but could be any version of them."""
     names = " and ".join(each.file.transmission_id for each in related[:3])
     if len(related) > 1:
         cause = f"Expected a file of one statement, found records of {len(related)}: see transmissions {names}."
@@ -117,7 +118,7 @@ def records_remain(statement: Statement, count: int) -> Finding:
 
 
 def nothing_shared(later: Statement, earlier: Statement, other: Statement) -> Finding:
-    """`other` is the one of the two that the file in hand does not belong to."""
+    """Ask about two versions that share no record. `other` is the one that the present file is not in."""
     message = (
         f"Expected transmission {later.file.transmission_id} to revise {earlier.file.transmission_id}, which has the"
         " same date and sign-on, found that they share no record and no reference. Both stand."
@@ -127,6 +128,7 @@ def nothing_shared(later: Statement, earlier: Statement, other: Statement) -> Fi
 
 
 def several_submissions(candidates: Sequence[File]) -> Finding:
+    """Ask which of these submissions DTC's reply refuses."""
     names = tuple(dict.fromkeys(each.transmission_id for each in candidates))
     message = (
         f"Expected one unanswered submission that fits DTC's refusal, found {len(candidates)}. Their rates still stand."

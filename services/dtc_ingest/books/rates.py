@@ -1,4 +1,4 @@
-"""The rates that were sent to DTC, and its replies. A reply withdraws only from a submission that it must belong to.
+"""Keeps the rates that were sent to DTC, and matches its replies to them. A reply withdraws only where it must belong.
 
 The candidates for a reply are the unanswered submissions of its function and environment that were received before it.
 Files that were rejected here, and duplicates, are among them, since DTC saw those too. The records that the reply
@@ -35,27 +35,28 @@ class Submission:
     """The id of the summary of its first delivery."""
     file: File
     sequence: int
-    """Rises in the order of landing."""
+    """A number that rises in the order of landing."""
     records: Records | None = None
     """A row for every detail, good or not. None if they could not be read, or were not stored."""
     environment: Environment | None = None
     duplicate_of: str | None = None
     """The id of the submission whose events this one shares."""
     outranked: bool = False
-    """A file of its guide was received later. This is stored because that file may leave the window first."""
+    """True if a file of its guide was received later. This is stored because that file may leave the window first."""
     answered_by: str | None = None
     """The `summary_id` of DTC's reply."""
     refused: bool = False
-    """DTC has refused some of it, if only its trailer."""
+    """True if DTC has refused some of it, if only its trailer."""
     refused_whole: bool = False
 
     @property
     def rank(self) -> tuple[datetime, int]:
-        """Consumers go by the announcement that was received last."""
+        """The order in which submissions count: consumers go by the one that was received last."""
         return self.file.header.received_at or _UNKNOWN_TIME, self.sequence
 
     @property
     def stands(self) -> bool:
+        """True if none of its rates has been refused or replaced."""
         return not self.refused and (self.records is None or bool(self.records.are(State.CURRENT).all()))
 
 
@@ -76,12 +77,13 @@ class Answer:
     """The date in that record."""
     environment: Environment | None = None
     accepted: int | None = None
-    """How many records DTC took, by its `ADT` record."""
+    """The number of records that DTC took, by the reply's `ADT` record."""
     answers: str | None = None
     """The `transmission_id` of its submission. None while it waits, and empty if it has none and cannot wait."""
 
     @property
     def details(self) -> Keys:
+        """The keys of the returned details, without a returned trailer."""
         return self.returned[present(self.returned)]
 
     @property
@@ -113,11 +115,11 @@ class Rates:
         return next((each for each in self.answers.values() if each.file.transmission_id == transmission_id), None)
 
     def next_sequence(self, now_ms: int) -> int:
-        """It follows the clock, so that it keeps its order among the submissions of other partitions."""
+        """Return the next sequence number. It follows the clock, so that the order holds across partitions."""
         return max([first_sequence(now_ms), *(each.sequence + 1 for each in self.submissions.values())])
 
     def repeated_by(self, file: File) -> Submission | None:
-        """Return the submission of which a file is a duplicate. Rates that were refused are sent again to count."""
+        """Return the submission of which a file is a duplicate. A resend of rates that DTC refused is not one."""
         latest = self.latest()
         if latest and latest.file.digest == file.digest:
             return latest if latest.stands else None
@@ -176,13 +178,13 @@ class Rates:
         return questions.submission_not_listed(candidates[0].file) if candidates else None
 
     def _apply_waiting(self) -> None:
-        """Answering one submission may leave another reply with a single candidate, so this repeats until none does."""
+        """Apply every waiting reply whose submission is certain. Each one applied may make another certain."""
         while pairs := self._sure_pairs():
             for answer, submission in pairs:
                 self._apply(answer, submission)
 
     def _sure_pairs(self) -> list[tuple[Answer, Submission]]:
-        """Find a reply with one candidate, or several that say the same of as many candidates."""
+        """Return a waiting reply with its only candidate, or several equal replies with just as many candidates."""
         alike: dict[tuple[object, ...], list[Answer]] = defaultdict(list)
         for answer in sorted((each for each in self.answers.values() if each.answers is None), key=_received):
             candidates = self._candidates(answer)
@@ -193,6 +195,7 @@ class Rates:
         return []
 
     def _candidates(self, answer: Answer) -> list[Submission]:
+        """Return the submissions that a reply may answer, by its records, counts and date, oldest first."""
         found = [each for each in self.submissions.values() if self._may_answer(answer, each)]
         day = answer.day
         details = answer.details
@@ -202,16 +205,19 @@ class Rates:
             if answer.refusal:
                 found = _preferring(found, lambda each: each.file.size == len(details))
         elif day:
-            found = [each for each in found if (_day_sent(each) or day) >= day]
-        if answer.accepted and not answer.refusal:  # a count of zero may only mean that DTC left it out
+            found = [each for each in found if not _was_sent_before(each, day)]
+        # A count of zero may only mean that DTC left it out. A count that fits no candidate yields to returned records.
+        if answer.accepted and not answer.refusal:
             sent = answer.accepted + len(details)
             counted = [each for each in found if each.file.size == sent or each.records is None]
-            found = counted or (found if len(details) else [])
+            if counted or not len(details):
+                found = counted
         if day:
             found = _preferring(found, lambda each: _day_sent(each) == day)
         return sorted(found, key=lambda each: each.rank)
 
     def _may_answer(self, answer: Answer, submission: Submission) -> bool:
+        """Tell whether nothing rules the submission out: an earlier reply, its function, its environment or its time."""
         if submission.answered_by:
             # A copy of a reply may return more than the first copy did, if that one was cut short.
             first = self.answers.get(submission.answered_by)
@@ -227,10 +233,11 @@ class Rates:
 
     @staticmethod
     def _can_apply(answer: Answer, submission: Submission) -> bool:
-        """Rates that were published and not stored cannot be withdrawn until a replay has listed them."""
+        """Tell whether the reply can be applied. Rates that were published but not stored need a replay first."""
         return answer.refuses_nothing or submission.records is not None or not submission.file.accepted
 
     def _apply(self, answer: Answer, submission: Submission) -> None:
+        """Tie a reply to its submission, and withdraw the rates that it refuses."""
         self._put_answer(replace(answer, answers=submission.file.transmission_id, codes=()))
         submission = replace(
             submission,
@@ -269,13 +276,14 @@ class Rates:
             self.withdrawn.append(Withdrawn(original.records[rows], reason, codes))
 
     def _withdraw_replayed(self, submission: Submission, before: Submission) -> None:
-        """A replay may publish, or list, a record that DTC has already refused."""
+        """Withdraw at once any record that a replay has published, or listed, although DTC has already refused it."""
         assert submission.records is not None
         if before.records is None:
             self._drop(submission, np.full(len(submission.records), submission.refused_whole), "refused_by_dtc")
             return
         is_new = present(submission.records.event_ids) & ~present(before.records.event_ids)
-        if (refused := is_new & ~self._held(submission)).any():
+        refused = is_new & ~self._held(submission)
+        if refused.any():
             reason: WithdrawalReason = "refused_by_dtc" if submission.refused else "restated"
             self.withdrawn.append(Withdrawn(submission.records[refused], reason))
 
@@ -284,10 +292,14 @@ class Rates:
         assert original.records is not None
         held = np.zeros(len(original.records), bool)
         for holder in self._holders(original.id):
-            held |= not holder.refused_whole if holder.records is None else holder.records.are(State.CURRENT)
+            if holder.records is not None:
+                held |= holder.records.are(State.CURRENT)
+            elif not holder.refused_whole:
+                held[:] = True
         return held
 
     def _holders(self, original: str) -> list[Submission]:
+        """Return the submission with this id, and its duplicates."""
         return [each for each in self.submissions.values() if original in (each.id, each.duplicate_of)]
 
     def _put(self, submission: Submission) -> None:
@@ -300,6 +312,7 @@ class Rates:
 
 
 def first_sequence(landed_ms: int) -> int:
+    """Return the lowest sequence number for this landing time. Each millisecond has room for a thousand."""
     return landed_ms * 1000
 
 
@@ -310,6 +323,11 @@ def _received(answer: Answer) -> datetime:
 def _day_sent(submission: Submission) -> date | None:
     received_at = submission.file.header.received_at
     return received_at.astimezone(NEW_YORK).date() if received_at else None
+
+
+def _was_sent_before(submission: Submission, day: date) -> bool:
+    sent = _day_sent(submission)
+    return sent is not None and sent < day
 
 
 def _may_hold(submission: Submission, details: Keys) -> bool:

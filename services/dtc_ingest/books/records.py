@@ -1,4 +1,4 @@
-"""The records that the books keep: for each, what tells it from others and what its withdrawal must say."""
+"""Holds the records that the books keep: for each, what tells it from others and what its withdrawal must say."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -38,18 +38,18 @@ class Publisher:
 
 @cache
 def row_type(kafka_key_size: int, cusip_size: int) -> np.dtype[np.void]:
-    """A row takes 60 bytes where the Kafka key is the CUSIP. The ledger stores rows as they are."""
+    """Return the type of one row, which the ledger stores as it is. It takes 60 bytes where the key is a CUSIP."""
     return np.dtype(
         [
             ("key", "<u8", (2,)),
             ("event_id", "<u8", (2,)),
             ("reference", "<u8"),
-            ("publisher", "<u4"),  # a place in `Records.publishers`
-            ("participant", "<u4"),  # a hash, or zero if the guide names no participant
-            ("record_type", "u1"),  # the layout's place in its guide
+            ("publisher", "<u4"),  # This is a place in `Records.publishers`.
+            ("participant", "<u4"),  # This is a hash, or zero if the guide names no participant.
+            ("record_type", "u1"),  # This is the layout's place in its guide.
             ("state", "u1"),
             ("kafka_key", f"S{kafka_key_size}"),
-            ("cusip", f"S{cusip_size}"),  # empty when the Kafka key is the CUSIP
+            ("cusip", f"S{cusip_size}"),  # This is empty when the Kafka key is the CUSIP.
         ]
     )
 
@@ -101,12 +101,12 @@ class Records:
 
     @property
     def event_ids(self) -> Keys:
-        """Zeros for a rate that was rejected here. Its row is kept because DTC may return it too."""
+        """The records' event ids. A rate that was rejected here has zeros, and a row because DTC may return it."""
         return self.rows["event_id"]
 
     @property
     def references(self) -> Marks:
-        """Zero where the layout names no reference, or where it was not stored."""
+        """The marks of the records' references: zero where the layout names none, or where it was not stored."""
         return self.rows["reference"]
 
     @property
@@ -118,16 +118,18 @@ class Records:
         return self.rows.dtype["cusip"].itemsize
 
     def are(self, state: State) -> Mask:
+        """Mark the records that are in this state."""
         result: Mask = self.rows["state"] == state.value
         return result
 
     def with_state(self, state: State, where: Mask | None = None) -> "Records":
+        """Return a copy in which the chosen records, or all, are in this state."""
         rows = self.rows.copy()
         rows["state"][slice(None) if where is None else where] = state
         return replace(self, rows=rows)
 
     def with_event_ids(self, event_ids: Keys, where: Mask) -> "Records":
-        """`event_ids` has a row for each record that `where` chooses."""
+        """Return a copy in which the chosen records have these ids. `event_ids` has a row for each of them."""
         rows = self.rows.copy()
         rows["event_id"][where] = event_ids
         return replace(self, rows=rows)
@@ -156,7 +158,7 @@ class GrowingRecords:
         self._table = Records.blank()
 
     def append(self, chunk: Records) -> None:
-        """Every chunk must have the same publishers."""
+        """Add a chunk's rows. Every chunk must have the same publishers."""
         if not len(chunk):
             return
         kafka_key_size = max(self._table.kafka_key_size, chunk.kafka_key_size)
@@ -186,6 +188,6 @@ class Withdrawn:
 
 
 def participant_marks(participants: NDArray[np.bytes_]) -> NDArray[np.uint32]:
-    """Return each participant's number as a row holds it."""
+    """Return the 32-bit hash by which a row holds each participant's number."""
     cells = participants.view(np.uint8).reshape(len(participants), participants.itemsize)
     return (fold(hash_rows(cells)) >> np.uint64(32)).astype(np.uint32)

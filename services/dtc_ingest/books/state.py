@@ -1,12 +1,13 @@
-"""The books of one landing partition, as a plain value. They change only by entries, which the ledger stores.
+"""Holds the books of one landing partition, as a plain value. They change only by entries, which the ledger stores.
 
 The decoder works on a `staged()` copy. Once its events are committed, the copy's `additions` are added to the original.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,11 +18,12 @@ from dtc_ingest.books.statement import File, Statement
 from dtc_ingest.dtc.calendar import NEW_YORK
 from dtc_ingest.dtc.layout import Guide
 
+T = TypeVar("T")
 EVERY_GUIDE = ""
 """In `Books.forgotten`, the key of a date that holds for all guides."""
 
 _OVERHEAD_BYTES = 2000
-"""What Python's objects take for one statement, submission or file, roughly."""
+"""The rough size of Python's objects for one statement, submission or file."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,7 @@ class Entry:
     functions: tuple[str, ...] = ()
     """The functions that count as arrived: the file's own, and in a transfer file each record type."""
     statements: tuple[Statement, ...] = ()
-    """The first is the file's own."""
+    """The statements that have changed. The first is the file's own."""
     joined: tuple[str, ...] = ()
     """The ids of statements that have become part of another."""
     submissions: tuple[Submission, ...] = ()
@@ -97,33 +99,29 @@ class Books:
         times = [file.landed_ms, *(each.landed_ms for each in entry.statements)]
         times += [each.file.landed_ms for each in entry.submissions]
         times += [each.file.landed_ms for each in entry.answers]
-        self._oldest_ms = min(times if self._oldest_ms is None else [*times, self._oldest_ms])
+        if self._oldest_ms is not None:
+            times.append(self._oldest_ms)
+        self._oldest_ms = min(times)
 
     def advance(self, now_ms: int) -> None:
         """Forget what has left the window, and note its business dates."""
         horizon = now_ms - self.window // timedelta(milliseconds=1)
         if self._oldest_ms is None or self._oldest_ms >= horizon:
             return
-        kept: list[int] = []
-
-        def has_expired(landed_ms: int) -> bool:
-            if landed_ms >= horizon:
-                kept.append(landed_ms)
-            return landed_ms < horizon
-
-        for files in (self._accepted, self._refused, self._settled):
-            for name in [name for name, file in files.items() if has_expired(file.landed_ms)]:
-                del files[name]
         for guide, statements in self._statements.items():
-            for statement in [each for each in statements.values() if has_expired(each.landed_ms)]:
-                self.note_forgotten({guide or EVERY_GUIDE: _last_possible_day(statement)})
-                del statements[statement.id]
+            for statement in statements.values():
+                if statement.landed_ms < horizon:
+                    self.note_forgotten({guide or EVERY_GUIDE: _last_possible_day(statement)})
+
+        kept: list[int] = []
+        for files in (self._accepted, self._refused, self._settled):
+            kept += _drop_before(horizon, files, lambda file: file.landed_ms)
+        for statements in self._statements.values():
+            kept += _drop_before(horizon, statements, lambda statement: statement.landed_ms)
         for submissions in self._submissions.values():
-            for name in [name for name, each in submissions.items() if has_expired(each.file.landed_ms)]:
-                del submissions[name]
+            kept += _drop_before(horizon, submissions, lambda submission: submission.file.landed_ms)
         for answers in self._answers.values():
-            for name in [name for name, each in answers.items() if has_expired(each.file.landed_ms)]:
-                del answers[name]
+            kept += _drop_before(horizon, answers, lambda answer: answer.file.landed_ms)
         self._oldest_ms = min(kept, default=None)
 
     def note_forgotten(self, dates: Mapping[str, date]) -> None:
@@ -131,10 +129,11 @@ class Books:
             self.forgotten[guide] = max(day, self.forgotten.get(guide, day))
 
     def forgotten_of(self, guide: Guide) -> date | None:
+        """Return the latest business date of which a statement of this guide has left the window."""
         return max((self.forgotten[key] for key in (guide.name, EVERY_GUIDE) if key in self.forgotten), default=None)
 
     def statements(self, guide: Guide) -> list[Statement]:
-        """They are in the order of their ids, since the order of landing must decide nothing."""
+        """Return a guide's statements in the order of their ids, since the order of landing must decide nothing."""
         statements = self._statements[guide.name]
         return [statements[name] for name in sorted(statements)]
 
@@ -203,8 +202,15 @@ class Books:
         return arrays + items * _OVERHEAD_BYTES
 
 
+def _drop_before(horizon_ms: int, items: dict[str, T], landed_ms: Callable[[T], int]) -> list[int]:
+    """Delete the items that landed before the horizon, and return the landing times of the others."""
+    for name in [name for name, item in items.items() if landed_ms(item) < horizon_ms]:
+        del items[name]
+    return [landed_ms(item) for item in items.values()]
+
+
 def _last_possible_day(statement: Statement) -> date:
-    """A date after the landing is wrong, and must not make the files of all days until then too old."""
+    """Return the statement's day, but none after its landing: a wrong date must not make later files too old."""
     landed = datetime.fromtimestamp(statement.landed_ms / 1000, UTC)
     header = statement.header
     day = header.business_date or (header.received_at or landed).astimezone(NEW_YORK).date()
@@ -212,6 +218,7 @@ def _last_possible_day(statement: Statement) -> date:
 
 
 def _is_sent_again(refused: File, file: File) -> bool:
+    """Tell whether an accepted file repairs a refused one, or has just the same details."""
     if refused.transmission_id == file.repairs:
         return True
     same_details = refused.digest == file.digest and refused.header.business_date == file.header.business_date

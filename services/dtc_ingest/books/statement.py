@@ -1,4 +1,4 @@
-"""A statement is what DTC says in one function, for one business date and one sign-on. Files carry its versions."""
+"""Defines a statement: what DTC says in one function, for one business date and sign-on. Files carry its versions."""
 
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -12,13 +12,13 @@ from dtc_ingest.books.records import Records, State
 from dtc_ingest.dtc.fields.cells import Mask
 
 Gaps = NDArray[np.uint64]
-"""A row for each rejected record: a hash of its reference, and one of its other fields. Zero if that was unreadable."""
+"""A row for each rejected record: a mark of its reference, and a mark of its other fields. Zero means unreadable."""
 NO_GAPS: Gaps = np.zeros((0, 2), np.uint64)
 
 
 @dataclass(frozen=True)
 class Header:
-    """Which statement a file belongs to, and which version it is. An operator's flags fill in what the file lacks."""
+    """Says which statement a file belongs to, and which version it is. An operator's flags fill in what is missing."""
 
     function: str
     business_date: date | None = None
@@ -30,7 +30,7 @@ class Header:
     is_counted: bool = False
     """True if the number of records was checked against the envelope."""
     loaded_before: datetime | None = None
-    """If the header had a stamp that was not stored, a time that the stamp cannot be later than."""
+    """An upper bound for the stamp, if the header had one that was not stored."""
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,13 @@ class File:
     landed_ms: int
     header: Header
     guide: str | None = None
-    """None if the message could not be read far enough to tell."""
+    """The name of its guide, or None if the message could not be read far enough to tell."""
     fingerprint: str = ""
     """A hash of the layout file that it was read by. Empty for a built-in guide."""
     digest: str | None = None
     """A hash of the text of its details."""
     place: int = 0
-    """Which transmission of its landing message it was, from 0."""
+    """The transmission's place in its landing message, from 0."""
     size: int = 0
     """The number of its details."""
     has_header: bool = False
@@ -64,7 +64,7 @@ class File:
     related: tuple[str, ...] = ()
     """In a held file, the ids of the statements that it is related to."""
     rejected: bytes = b""
-    """The numbers of the records that no delivery of it has got through: 4 bytes each, big-endian, from 1."""
+    """The numbers, from 1, of the records that every delivery has rejected. Each takes 4 bytes, big-endian."""
     sample: bytes = b""
     """In a refused file, the marks of its first few records, by which a sound copy is recognized."""
 
@@ -89,8 +89,8 @@ class Contents:
 
     @cached_property
     def marks(self) -> Marks:
-        """Two files are related if they have a mark in common: a record, or a reference."""
-        return sorted_marks(fold(self.records.keys), self.records.references, self.gaps[:, 0])
+        """The sorted marks of the file's records and references. Two files are related if they share one."""
+        return sorted_marks(fold(self.records.keys), self.records.references, references_of(self.gaps))
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +111,7 @@ class Version:
 
 @dataclass(frozen=True, eq=False)
 class Unlisted:
-    """Stands for records that were published and not stored. A replay of their file lists them."""
+    """Stands for records that were published but not stored. A replay of their file lists them."""
 
     functions: tuple[str, ...]
     """The functions that their file delivered."""
@@ -126,14 +126,14 @@ class Statement:
     records: Records
     """Every record that stands, whether or not the current version still holds it."""
     landed_ms: int
-    """When it last changed. It is forgotten one duplicate window later."""
+    """When the statement last changed. It is forgotten one duplicate window later."""
     marks: Marks
     """The sorted marks of all its versions. They are all that is kept of records that no longer stand."""
     once_rejected: Marks = field(default_factory=NO_MARKS.copy)
     """The sorted marks of the records that were rejected in any of its files."""
     earlier_files: tuple[File, ...] = ()
     lacked_signon: bool = False
-    """A version came with no sign-on, so two versions may really be the files of different participants."""
+    """True if a version came with no sign-on, so that two versions may really be different participants' files."""
     unlisted: Unlisted | None = None
 
     @property
@@ -165,6 +165,11 @@ class Statement:
     def size(self) -> int:
         """The number of records in the current version, its gaps included."""
         return int(np.count_nonzero(~self.records.are(State.LACKED))) + len(self.version.gaps)
+
+
+def references_of(gaps: Gaps) -> Marks:
+    """Return the mark of each gap's reference, which is zero if that was unreadable."""
+    return gaps[:, 0]
 
 
 def rejected_mask(file: File, size: int) -> Mask:

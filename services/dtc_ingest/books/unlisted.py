@@ -7,7 +7,7 @@ import numpy as np
 from dtc_ingest.books.decision import Arrival
 from dtc_ingest.books.keys import KeyIndex, fold, sorted_marks
 from dtc_ingest.books.records import Records
-from dtc_ingest.books.statement import Statement, Unlisted, Version, rejected_mask
+from dtc_ingest.books.statement import Statement, Unlisted, Version, references_of, rejected_mask
 
 
 def listed(arrival: Arrival) -> list[Statement]:
@@ -24,13 +24,14 @@ def listed(arrival: Arrival) -> list[Statement]:
 
 
 def _from_own_file(arrival: Arrival, statement: Statement) -> Statement:
-    """All records of a replayed file that were not rejected at first have been published, under their usual ids."""
+    """List a statement from the replay of its file. All records that were not rejected at first were published."""
     contents = arrival.contents
     was_rejected = rejected_mask(statement.file, arrival.file.size)
     is_pending = was_rejected[contents.numbers - 1]
     records = contents.records[~is_pending]
-    for other in arrival.same_day if arrival.guide.identified_by_content else ():
-        records = _credited_to(other, records)
+    if arrival.guide.identified_by_content:
+        for other in arrival.same_day:
+            records = _credited_to(other, records)
     gaps = np.column_stack([contents.records.references[is_pending], contents.amounts[is_pending]])
     file = replace(arrival.file, summary_id=statement.file.summary_id, rejected=statement.file.rejected)
     return replace(
@@ -38,14 +39,14 @@ def _from_own_file(arrival: Arrival, statement: Statement) -> Statement:
         version=Version(file.header, (file,), np.concatenate([gaps, contents.gaps])),
         records=records,
         marks=contents.marks,
-        once_rejected=sorted_marks(gaps[:, 0], contents.gaps[:, 0]),
+        once_rejected=sorted_marks(references_of(gaps), references_of(contents.gaps)),
         lacked_signon=file.header.signon is None,
         unlisted=None,
     )
 
 
 def _from_equal_ids(arrival: Arrival, statement: Statement) -> Statement:
-    """An adjustment's id comes from its values, so a record that gives the same id is the one that was published."""
+    """List those of a statement's adjustments that this file also has. Equal values give equal ids."""
     assert statement.unlisted
     records = arrival.contents.records
     event_ids = statement.unlisted.event_ids
@@ -67,7 +68,7 @@ def _credited_to(statement: Statement, records: Records) -> Records:
     records = records.with_events_of(statement.records.take(places[places >= 0]), places >= 0)
     if statement.unlisted is None:
         return records
-    is_its = KeyIndex(statement.unlisted.event_ids).holds(records.event_ids)
+    is_unlisted_there = KeyIndex(statement.unlisted.event_ids).holds(records.event_ids)
     name = statement.file.transmission_id
     publishers = tuple(replace(each, transmission_id=name) for each in records.publishers)
-    return records.with_events_of(replace(records[is_its], publishers=publishers), is_its)
+    return records.with_events_of(replace(records[is_unlisted_there], publishers=publishers), is_unlisted_there)

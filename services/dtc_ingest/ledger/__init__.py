@@ -1,1 +1,1 @@
-"""What a landing partition has published: its state, its stored format and its recovery."""
+"""Stores in Kafka what each landing partition has published: its position and its books, and how they are restored."""

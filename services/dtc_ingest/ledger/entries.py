@@ -1,6 +1,8 @@
-"""An entry as the ledger stores it. These structs are the format: the books' own types may change, and these may not.
+"""Defines an entry as the ledger stores it. These structs are the format: the books' types may change, and these may
+not.
 
-Each is a MessagePack map with the keys below, less those that have their default value.
+Each is a MessagePack map with the keys below, less those that have their default value. The books' types of the same
+names say what each field means.
 """
 
 from dataclasses import fields
@@ -74,7 +76,7 @@ class Unlisted(_Stored, frozen=True):
 
 
 class Statement(_Stored, frozen=True):
-    """Marks, gaps and keys are little-endian words of 64 bits."""
+    """A statement with its current version. Marks, gaps and keys are little-endian words of 64 bits."""
 
     id: str
     landed_ms: int
@@ -126,6 +128,7 @@ class Entry(_Stored, frozen=True):
 
 
 def stored(entry: state.Entry) -> Entry:
+    """Convert the books' entry to its stored form."""
     return _to_stored(
         Entry,
         entry,
@@ -143,18 +146,23 @@ def stored(entry: state.Entry) -> Entry:
 
 
 def restored(entry: Entry) -> state.Entry:
-    """Raises ValueError if an array has a size that no entry could have."""
+    """Convert a stored entry to the books' form. Raise ValueError if an array has an impossible size."""
     return _from_stored(
         state.Entry,
         entry,
-        file=_file(entry.file),
-        statements=tuple(map(_statement, entry.statements)),
+        file=_restored_file(entry.file),
+        statements=tuple(map(_restored_statement, entry.statements)),
         submissions=tuple(
-            _from_stored(rates.Submission, each, file=_file(each.file), records=each.records and _records(each.records))
+            _from_stored(
+                rates.Submission,
+                each,
+                file=_restored_file(each.file),
+                records=each.records and _restored_records(each.records),
+            )
             for each in entry.submissions
         ),
         answers=tuple(
-            _from_stored(rates.Answer, each, file=_file(each.file), returned=unpack(each.returned))
+            _from_stored(rates.Answer, each, file=_restored_file(each.file), returned=unpack(each.returned))
             for each in entry.answers
         ),
     )
@@ -173,7 +181,7 @@ def _stored_file(file: statement.File) -> File:
     return _to_stored(File, file, header=_to_stored(Header, file.header))
 
 
-def _file(file: File) -> statement.File:
+def _restored_file(file: File) -> statement.File:
     return _from_stored(statement.File, file, header=_from_stored(statement.Header, file.header))
 
 
@@ -184,7 +192,7 @@ def _stored_records(table: records.Records | None) -> Records | None:
     return Records(_bytes(table.rows), table.kafka_key_size, table.cusip_size, publishers)
 
 
-def _records(table: Records) -> records.Records:
+def _restored_records(table: Records) -> records.Records:
     rows = np.frombuffer(table.rows, records.row_type(table.kafka_key_size, table.cusip_size))
     return records.Records(rows, tuple(_from_stored(records.Publisher, each) for each in table.publishers))
 
@@ -208,17 +216,19 @@ def _stored_statement(item: statement.Statement) -> Statement:
     )
 
 
-def _statement(item: Statement) -> statement.Statement:
+def _restored_statement(item: Statement) -> statement.Statement:
     header = _from_stored(statement.Header, item.header)
     unlisted = item.unlisted
     return statement.Statement(
         id=item.id,
-        version=statement.Version(header, tuple(map(_file, item.files)), unpack(item.gaps), item.is_vouched_for),
-        records=_records(item.records),
+        version=statement.Version(
+            header, tuple(map(_restored_file, item.files)), unpack(item.gaps), item.is_vouched_for
+        ),
+        records=_restored_records(item.records),
         landed_ms=item.landed_ms,
         marks=_marks(item.marks),
         once_rejected=_marks(item.once_rejected),
-        earlier_files=tuple(map(_file, item.earlier_files)),
+        earlier_files=tuple(map(_restored_file, item.earlier_files)),
         lacked_signon=item.lacked_signon,
         unlisted=statement.Unlisted(unlisted.functions, unpack(unlisted.event_ids)) if unlisted else None,
     )

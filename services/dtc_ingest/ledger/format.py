@@ -1,4 +1,4 @@
-"""The bytes of the ledger's records. docs/guarantees.md describes them, and a fixture pins them."""
+"""Encodes and decodes the ledger's records. docs/reference/formats.md describes them, and a fixture pins them."""
 
 import struct
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ VERSION = 3
 MAX_RECORD_BYTES = 256 * 1024
 
 _PREFIX = struct.Struct(">BcII")
-"""The version, the kind, which piece this is, and of how many."""
+"""Each record starts with the format's version, its kind, the number of its piece and the count of pieces."""
 _POSITION = b"P"
 _ENTRY = b"E"
 
@@ -55,7 +55,7 @@ class Position(Struct, frozen=True, array_like=True):
     offset: int
     """The offset of the next landing message to read."""
     partitions: int
-    """How many the landing topic had."""
+    """The number of partitions that the landing topic had."""
     clock_ms: int = 0
     """The latest time at which a message landed."""
     last_message: tuple[int, int] | None = None
@@ -71,7 +71,7 @@ class Position(Struct, frozen=True, array_like=True):
     last_received: tuple[tuple[str, datetime], ...] | None = None
     """Each function's latest receipt before its transaction, so that no restore need read older entries for that."""
     forgotten: Forgotten | None = None
-    """None until the ledger's entries are in today's format."""
+    """What the books had forgotten. It is None until the ledger's entries are in today's format."""
 
 
 Item = Position | Entry | migration.OldEntry
@@ -99,7 +99,7 @@ class Decoder:
         self._next_piece: int | None = None
 
     def feed(self, record: bytes) -> Item | None:
-        """What this record completes, if anything. Raises Unreadable."""
+        """Take the next record, and return the item that it completes, if any. Raise Unreadable if it is none."""
         if record and record[0] not in (*migration.VERSIONS, VERSION):
             raise Unreadable(f"it has format version {record[0]}, and this release reads only versions 1 to {VERSION}")
         try:
@@ -108,7 +108,7 @@ class Decoder:
             raise Unreadable(f"it is not a ledger record ({error})") from None
 
     def restart(self, record: bytes) -> Position | None:
-        """After Unreadable: drop the unfinished item. Returns this record's position if it voids all before it."""
+        """Drop the unfinished item after an Unreadable. Return this record's position if that voids all before it."""
         self._body = bytearray()
         self._next_piece = None
         try:

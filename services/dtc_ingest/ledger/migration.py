@@ -63,7 +63,7 @@ class _Publisher(Struct, frozen=True):
 
 
 class _RecordTable(Struct, frozen=True):
-    """Each column has a row for each detail. A rejected record has no event id."""
+    """A file's records, as columns with a row for each detail. A rejected record has no event id."""
 
     keys: bytes = b""
     event_ids: bytes = b""
@@ -75,6 +75,8 @@ class _RecordTable(Struct, frozen=True):
 
 
 class _Amendment(Struct, frozen=True):
+    """A later file's change to an earlier entry."""
+
     transmission_id: str
     withdrawn: bytes = b""
     restated_by: str | None = None
@@ -164,6 +166,8 @@ def decode(version: int, body: bytes | bytearray) -> OldEntry:
 
 
 class Migration:
+    """Gathers the old entries within the window, and then gives them in today's form."""
+
     def __init__(self, window: timedelta) -> None:
         self._window_ms = window // timedelta(milliseconds=1)
         self._entries: dict[str, OldEntry] = {}
@@ -192,7 +196,7 @@ class Migration:
 
     @property
     def forgotten(self) -> dict[str, date]:
-        """These formats did not note what they forgot, so every date before the window counts as forgotten."""
+        """The dates that count as forgotten: all before the window, since these formats noted none."""
         if self._horizon_ms <= 0:
             return {}
         return {EVERY_GUIDE: _time(self._horizon_ms).astimezone(NEW_YORK).date()}
@@ -220,13 +224,13 @@ class Migration:
         return entries
 
     def _drop_if_before(self, transmission_id: str, horizon_ms: int) -> None:
-        """An entry's held withdrawals are still owed after it has left the window."""
+        """Drop an entry that landed before the horizon, but keep its held withdrawals, which are still owed."""
         entry = self._entries.get(transmission_id)
         if entry and entry.landed_ms < horizon_ms:
             self._expired_withdrawals += self._entries.pop(transmission_id).held
 
     def _is_outranked(self, entry: OldEntry) -> bool:
-        """Format 1 did not store this, and the file that was received later may have left the window."""
+        """Tell whether a rate file was received before one that landed earlier. Format 1 did not store this."""
         if not (entry.accepted and entry.series and entry.received_at):
             return False
         received_at, name = self._latest_received.get(entry.series, (entry.received_at, entry.transmission_id))
@@ -264,6 +268,7 @@ def _grouped(entries: Sequence[OldEntry]) -> list[list[OldEntry]]:
 
 
 def _belongs(entry: OldEntry, group: Sequence[OldEntry]) -> bool:
+    """Tell whether a file is of the same statement as the files in this group."""
     if entry.records is None or any(other.records is None or _differ(entry, other) for other in group):
         return False
     if any(other.restated_by == entry.transmission_id or entry.restated_by == other.transmission_id for other in group):
@@ -285,7 +290,7 @@ def _differ(one: OldEntry, other: OldEntry) -> bool:
 
 
 def _statement(group: Sequence[OldEntry]) -> Statement:
-    """Whatever stands stays current. The stamps were not stored, so nothing proves that a record should go."""
+    """Make one statement of a group of files. All that stands stays current, since no stamp proves otherwise."""
     current = max(group, key=_rank)
     file = current.file
     standing = Records.blank()
@@ -322,7 +327,7 @@ def _statement(group: Sequence[OldEntry]) -> Statement:
 
 
 def _rank(entry: OldEntry) -> tuple[bool, bool, bool, int, int]:
-    """The current version is one that nothing restated. Among those, it is the latest function's largest file."""
+    """Rank a file as the current version: first one that nothing restated, then the latest function's largest."""
     file = entry.file
     restates_another = file.header.function != _family(entry)
     return not entry.restated_by, file.has_header, restates_another, file.size, entry.sequence
@@ -366,7 +371,7 @@ def _records(entry: OldEntry) -> Records:
 
 
 def _record_type(entry: OldEntry) -> int:
-    """Only the types of a whole file were stored, so a record's own is known only where the file has one."""
+    """Return the records' type. Only a whole file's types were stored, so it is unknown if the file has several."""
     guide = _built_in_guide(entry)
     if guide is None or len(guide.layouts) == 1:
         return 0
@@ -387,7 +392,7 @@ def _built_in_guide(entry: OldEntry) -> Guide | None:
 
 
 def _guide_name(entry: OldEntry) -> str | None:
-    """A layout file's guide is named after its type of event."""
+    """Return the name of the entry's guide. A layout file's guide is named after its type of event."""
     if entry.series:
         return entry.series.removesuffix(_REPLY)
     guide = _built_in_guide(entry)
@@ -395,7 +400,7 @@ def _guide_name(entry: OldEntry) -> str | None:
 
 
 def _family(entry: OldEntry) -> str:
-    """CMOAD1 and CMOADJ carry versions of the same statement."""
+    """Return the function that this one is a version of: CMOADJ carries a later version of CMOAD1's statement."""
     guide = _built_in_guide(entry)
     function = entry.functions[0]
     return guide.restates.get(function, function) if guide else function

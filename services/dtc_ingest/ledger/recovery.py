@@ -4,14 +4,15 @@ import asyncio
 from collections.abc import Awaitable, Callable
 from datetime import timedelta
 
+import msgspec
 import structlog
-from aiokafka.errors import OffsetOutOfRangeError
+from aiokafka.errors import OffsetOutOfRangeError, TopicAuthorizationFailedError
 from msgspec.structs import replace
 
 from dtc_ingest.books.state import Books, Entry
 from dtc_ingest.errors import Halted, RetriableError, UserError
+from dtc_ingest.events import Landing, Transmission
 from dtc_ingest.kafka.protocol.fetch import Cluster, Reader
-from dtc_ingest.ledger import summaries
 from dtc_ingest.ledger.format import Position
 from dtc_ingest.ledger.state import Carried, Ledger, last_position, read, restore
 
@@ -27,7 +28,7 @@ class Repartitioned(UserError):
 async def load(
     cluster: Cluster, partition: int, window: timedelta, accepted: int | None, kept: Ledger | None
 ) -> Ledger:
-    """A partition's ledger, to be read once the previous owner is fenced. Raises Halted or Repartitioned."""
+    """Read a partition's ledger once its previous owner is fenced. Raise Halted or Repartitioned if in doubt."""
     _check_ledger_partitions(cluster)
     state = await restore(cluster.reader(cluster.connection.topics.ledger, partition), window, kept)
     await check_partitions(cluster, accepted, state.position)
@@ -42,7 +43,10 @@ async def starting_position(
     group_offset: Callable[[], Awaitable[int | None]],
     resume_at: int | None,
 ) -> Position:
-    """Raises Halted where it would be a guess, unless `resume_at` settles that. `now_ms` is the brokers' time."""
+    """Return the position to go on from. Raise Halted if that would be a guess, unless `resume_at` gives it.
+
+    `now_ms` is the brokers' time.
+    """
     topics = cluster.connection.topics
     landing = cluster.reader(topics.landing, partition)
     count = cluster.partitions(topics.landing)
@@ -51,21 +55,28 @@ async def starting_position(
     position = replace(state.position, partitions=count) if state.position else Position(start, count)
     if state.is_cut_short:
         raise Halted(f"{topics.ledger} ends in the middle of a transaction. {_IF_MIRRORED}")
+
+    lowest_choice = start
     if state.position is None:
         committed = await group_offset()
-        summarized = await summaries.next_offset(cluster, partition)
+        summarized = await _offset_after_summaries(cluster, partition)
         doubt = _lost_position(topics.ledger, state.start, committed, summarized)
-        if start < (reached := max(committed or 0, summarized or 0)) <= end:
-            start = reached  # or a --resume-at that was left in place could publish files twice
+        reached = max(committed or 0, summarized or 0)
+        if start < reached <= end:
+            lowest_choice = reached  # A lower --resume-at that was left in place could publish files twice.
         elif start and not doubt:
             log.warning("landing messages were removed before the first start", partition=partition, first_offset=start)
-    elif not (doubt := await _lost_messages(landing, position, start, end)):
-        uncommitted = cluster.reader(topics.landing, partition, committed=False)  # it may yet commit
-        next_landed_ms = await _next_landing_time(uncommitted, position, now_ms)
-        doubt = _lost_entries(topics.ledger, state, next_landed_ms, now_ms)
-        start = position.offset
+    else:
+        doubt = await _lost_messages(landing, position, start, end)
+        if not doubt:
+            # A message in an open transaction counts, because it may yet commit.
+            uncommitted = cluster.reader(topics.landing, partition, committed=False)
+            next_landed_ms = await _next_landing_time(uncommitted, position, now_ms)
+            doubt = _lost_entries(topics.ledger, state, next_landed_ms, now_ms)
+            lowest_choice = position.offset
+
     if doubt:
-        offset = _operators_choice(resume_at, doubt, landing, range(start, end + 1))
+        offset = _operators_choice(resume_at, doubt, landing, range(lowest_choice, end + 1))
         return Position(offset, count, position.clock_ms, forgiven_before=state.start)
     return position
 
@@ -85,7 +96,7 @@ async def check_partitions(cluster: Cluster, accepted: int | None, position: Pos
 
 
 async def is_same_topic(landing: Reader, position: Position) -> bool:
-    """Whether the last message read still stands where it did. True if retention has taken it."""
+    """Tell whether the last message read still stands where it did, or has been removed by retention."""
     if position.last_message is None:
         return True
     offset, crc = position.last_message
@@ -94,19 +105,52 @@ async def is_same_topic(landing: Reader, position: Position) -> bool:
     except OffsetOutOfRangeError:
         return offset < await landing.start()
     if result.next_offset == offset and offset < await landing.end():
-        raise TimeoutError(f"offset {offset} of {landing.topic} cannot be read yet")  # a new leader is catching up
+        # This happens while a new leader is catching up.
+        raise TimeoutError(f"offset {offset} of {landing.topic} cannot be read yet")
     return bool(result.batches) and result.batches[0].crc == crc
 
 
 def _check_ledger_partitions(cluster: Cluster) -> None:
     topics = cluster.connection.topics
-    if (has := cluster.partitions(topics.ledger)) < (needs := cluster.partitions(topics.landing)):
+    has = cluster.partitions(topics.ledger)
+    needs = cluster.partitions(topics.landing)
+    if has < needs:
         raise RetriableError(
             f"{topics.landing} has {needs} partitions and {topics.ledger} only {has}. Give it as many."
         )
 
 
+async def _offset_after_summaries(cluster: Cluster, partition: int) -> int | None:
+    """Return the landing offset after the highest that has a summary, or None if none has or this user may not look."""
+    topics = cluster.connection.topics
+    name = topics.of(Transmission)
+    found = None
+    try:
+        for number in range(cluster.partitions(name)):
+            reader = cluster.reader(name, number)
+            async for messages in reader.messages(await reader.offsets()):
+                for message in messages:
+                    landing = _landing_in_summary(message.value)
+                    if landing and (landing.topic, landing.partition) == (topics.landing, partition):
+                        found = max(found or 0, landing.offset + 1)
+    except TopicAuthorizationFailedError:
+        log.warning("cannot look for earlier work", partition=partition, cause=f"this user may not read {name}")
+    return found
+
+
+class _Summary(msgspec.Struct):
+    landing: Landing
+
+
+def _landing_in_summary(value: bytes) -> Landing | None:
+    try:
+        return msgspec.json.decode(value, type=_Summary).landing
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+        return None  # Another producer wrote this message.
+
+
 def _lost_position(topic: str, ledger_start: int, committed: int | None, summarized: int | None) -> str | None:
+    """Describe the evidence that a ledger with no position once had one, if there is any."""
     if committed:
         evidence = f"the group had reached offset {committed}"
     elif summarized:
@@ -119,6 +163,7 @@ def _lost_position(topic: str, ledger_start: int, committed: int | None, summari
 
 
 async def _lost_messages(landing: Reader, position: Position, start: int, end: int) -> str | None:
+    """Describe the doubt if unread landing messages are gone, or the landing topic is not the one that was read."""
     if position.offset < start:
         return (
             f"offsets {position.offset} to {start - 1} of {landing.topic} were removed before they were read. "
@@ -130,7 +175,7 @@ async def _lost_messages(landing: Reader, position: Position, start: int, end: i
 
 
 async def _next_landing_time(landing: Reader, position: Position, now_ms: int) -> int:
-    """The landing time that the next message will get: never a producer's time, nor one before the last landing."""
+    """Return the landing time that the next message will get: never a producer's, nor one before the last."""
     offset = position.offset
     while (result := await landing.fetch(offset, max_bytes=1)).next_offset > offset:
         if result.batches:
@@ -142,10 +187,13 @@ async def _next_landing_time(landing: Reader, position: Position, now_ms: int) -
 
 
 def _lost_entries(topic: str, state: Ledger, next_landed_ms: int, now_ms: int) -> str | None:
-    """Every entry that retention removed landed before the clock of the oldest position that remains."""
+    """Describe the doubt if retention has removed entries that are still within the duplicate window.
+
+    Every entry that it removed landed before the clock of the oldest position that remains.
+    """
     assert state.position and state.oldest_position
     removed_ms = state.oldest_position.clock_ms
-    if removed_ms > now_ms:  # a wrong landing time, which the first release stored as it came
+    if removed_ms > now_ms:  # A position of format 1 can hold a landing time in the future.
         removed_ms = state.first_written_ms
     age = timedelta(milliseconds=next_landed_ms - removed_ms)
     if state.start <= state.position.forgiven_before or age >= state.books.window:
@@ -157,6 +205,7 @@ def _lost_entries(topic: str, state: Ledger, next_landed_ms: int, now_ms: int) -
 
 
 def _operators_choice(offset: int | None, doubt: str, landing: Reader, possible: range) -> int:
+    """Return the offset that `--resume-at` gives, if it is a possible one, and else raise Halted."""
     if offset is None or offset not in possible:
         raise Halted(
             f"{doubt} To go on, start with --resume-at {landing.partition}:OFFSET, "
@@ -202,6 +251,7 @@ async def _whole_partition(reader: Reader, window: timedelta, counts: set[int]) 
                 entries.append(item)
             elif isinstance(item, Position):
                 counts.add(item.partitions)
-                entries = [] if item.voids_earlier else entries
+                if item.voids_earlier:
+                    entries.clear()
     migrated = await asyncio.to_thread(ledger.to_migrate)
     return Carried([*entries, *migrated.entries], {**ledger.books.forgotten, **migrated.forgotten})

@@ -1,4 +1,4 @@
-"""A partition's position and entries, and how they are read back from the ledger topic."""
+"""Holds a partition's position and books, and reads them back from the ledger topic."""
 
 import asyncio
 import time
@@ -56,6 +56,7 @@ class Ledger:
         """What earlier releases wrote, until a position shows that it has been written again in today's format."""
 
     def apply(self, items: Iterable[Item]) -> None:
+        """Add items that were read from the ledger topic, in their order."""
         for item in items:
             self.is_cut_short = not isinstance(item, Position) or item.voids_earlier
             if isinstance(item, Position):
@@ -88,6 +89,7 @@ class Ledger:
         self.oldest_position = self.oldest_position or position
 
     def _migrating(self) -> Migration:
+        """Return the migration of old entries, and start it if need be."""
         self._migration = self._migration or Migration(self.books.window)
         return self._migration
 
@@ -114,26 +116,28 @@ def with_forgotten(position: Position, staged: Books) -> Position:
 
 
 async def restore(reader: Reader, window: timedelta, kept: Ledger | None = None) -> Ledger:
-    """Read what the window needs. A state kept from earlier is only brought up to date, if the topic still has it."""
-    # The high watermark, because the last stable offset would hide what stands behind an open transaction.
+    """Read the ledger as far back as the window needs. A `kept` state is only updated, if the topic still has it."""
+    # The end is the high watermark, because the last stable offset would hide what stands behind an open transaction.
     start = await reader.start()
     end = await reader.end()
     if kept and start < kept.end <= end and await last_position(reader, kept.end) == kept.position:
         ledger = kept
     else:
         ledger = Ledger(window)
-        ledger.start, ledger.end = start, await _window_start(reader, start, end, max(window, REMEMBERED))
+        ledger.start = start
+        ledger.end = await _window_start(reader, start, end, max(window, REMEMBERED))
         ledger.first_written_ms = await _written_ms(reader, start, end)
         ledger.arrivals.watched_since = datetime.fromtimestamp(ledger.first_written_ms / 1000, NEW_YORK).date()
     async for items in read(reader, ledger.end, end):
-        ledger.end = 0 if items else ledger.end  # if this is interrupted now, the state cannot be kept
+        if items:
+            ledger.end = 0  # If the restore is interrupted from here on, this state must not be kept.
         await asyncio.to_thread(ledger.apply, items)
     ledger.end = end
     return ledger
 
 
 async def _window_start(reader: Reader, start: int, end: int, window: timedelta) -> int:
-    """An offset before which every entry has left the window, found by bisection."""
+    """Find, by bisection, an offset before which every entry has left the window."""
     last = await last_position(reader)
     if last is None or last.last_received is None or last.forgotten is None:
         return start  # Only the entries themselves tell what was received last, and what has been forgotten.
@@ -152,7 +156,10 @@ async def _window_start(reader: Reader, start: int, end: int, window: timedelta)
     high = end
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if await is_old(middle) else (low, middle)
+        if await is_old(middle):
+            low = middle
+        else:
+            high = middle
     return low
 
 
@@ -165,7 +172,7 @@ async def _next_position(reader: Reader, offset: int, end: int) -> Position | No
 
 
 async def check_written(reader: Reader, end: int, written: Sequence[range]) -> None:
-    """Raises LedgerMismatch unless an open transaction's batches follow `end` with no other record in between.
+    """Raise LedgerMismatch unless an open transaction's batches follow `end` with no other record in between.
 
     That catches a ledger that was read from a deposed leader, or has since been recreated or written to. Markers may
     stand before the first batch: Redpanda puts one there, and Kafka can write a commit's marker twice.
@@ -181,20 +188,23 @@ async def check_written(reader: Reader, end: int, written: Sequence[range]) -> N
 
 
 async def _has_only_markers(reader: Reader, offset: int, end: int) -> bool:
-    """Aborted records do not count. Those of another producer's open transaction do."""
+    """Tell whether these offsets hold only markers and aborted records, and no open transaction's records."""
     while offset < end:
         result = await reader.fetch(offset)
         if result.batches or result.stable_end < end:
             return False
-        if result.next_offset == offset:  # the broker shows its readers nothing at these offsets
+        if result.next_offset == offset:  # The broker shows its readers nothing at these offsets.
             break
         offset = result.next_offset
     return True
 
 
 async def _written_ms(reader: Reader, offset: int, end: int) -> int:
-    """When the first record from an offset on was written; now, if there is none."""
-    while offset < end and (result := await reader.fetch(offset, max_bytes=1)).next_offset > offset:
+    """Return when the first record from this offset on was written, or the present time if there is none."""
+    while offset < end:
+        result = await reader.fetch(offset, max_bytes=1)
+        if result.next_offset <= offset:
+            break
         if result.batches:
             return result.batches[0].last_ms
         offset = result.next_offset
@@ -202,7 +212,7 @@ async def _written_ms(reader: Reader, offset: int, end: int) -> int:
 
 
 async def last_position(reader: Reader, end: int | None = None) -> Position | None:
-    """Found from the end, without fencing the partition's owner or reading all that it wrote."""
+    """Return the last position, searching back from the end. This does not fence the partition's owner."""
     start = await reader.start()
     end = await reader.stable_end() if end is None else end
     first = end
@@ -217,14 +227,14 @@ async def last_position(reader: Reader, end: int | None = None) -> Position | No
 
 
 async def read(reader: Reader, offset: int, end: int) -> AsyncGenerator[list[Item], None]:
-    """The committed items from one offset to another, a fetch at a time. Raises Halted at an unreadable one."""
+    """Yield the committed items between two offsets, a fetch at a time. Raise Halted at an unreadable one."""
     items = _Items(reader)
-    moved = time.monotonic()
+    last_progress = time.monotonic()
     while offset < end:
         result = await reader.fetch(offset, wait=0.5)
         if result.next_offset > offset:
-            moved = time.monotonic()
-        elif time.monotonic() - moved > reader.timeout:
+            last_progress = time.monotonic()
+        elif time.monotonic() - last_progress > reader.timeout:
             raise TimeoutError(f"a transaction that began at offset {offset} of {reader.topic} is still open")
         yield await asyncio.to_thread(items.decode, result.batches, range(offset, end))
         offset = result.next_offset
@@ -233,7 +243,10 @@ async def read(reader: Reader, offset: int, end: int) -> AsyncGenerator[list[Ite
 
 
 class _Items:
-    """Nothing after an unreadable record counts, unless a failover has voided it: a mirror can stop inside an entry."""
+    """Decodes ledger records into items. Nothing after an unreadable record counts, unless a failover voids that.
+
+    A mirror can stop in the middle of an entry, so a failover's position may well follow an unreadable record.
+    """
 
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
@@ -242,7 +255,8 @@ class _Items:
 
     def decode(self, batches: list[Batch], offsets: range) -> list[Item]:
         messages = (message for batch in batches for message in batch.messages(_MAX_BATCH_BYTES))
-        return [item for each in messages if each.offset in offsets and (item := self._feed(each)) is not None]
+        items = [self._feed(message) for message in messages if message.offset in offsets]
+        return [item for item in items if item is not None]
 
     def _feed(self, message: Message) -> Item | None:
         if not self.unreadable:
