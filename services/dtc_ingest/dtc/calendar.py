@@ -11,13 +11,14 @@ WINDOW_OPENS = time(7)
 WINDOW_CLOSES = time(20)
 SAME_DAY_SETTLEMENT = time(14, 30)
 REPLY_AWAITED = timedelta(days=4)
-"""An unanswered rate file is reported for this long, which outlasts a long weekend."""
+"""The time for which a rate file with no reply is reported. Four days outlast a long weekend."""
 KEPT_BY_DTC = timedelta(hours=20)
-"""How long a file can be fetched after it is due."""
+"""The time for which a file can still be fetched from DTC after it is due."""
 
 _SATURDAY = 5
 _SUNDAY = 6
 _DAY = timedelta(days=1)
+_FIRST_YEAR_OF_JUNETEENTH = 2022
 _BANKS_ONLY = ("Columbus Day", "Veterans Day")
 """The federal holidays on which banks are closed and DTC is open."""
 
@@ -40,14 +41,14 @@ class Calendar:
         return _holiday(day) in (None, *_BANKS_ONLY)
 
     def takes_input(self, moment: datetime) -> bool:
-        """Whether DTC accepts CMR and BMA files at that moment."""
+        """Tell whether DTC accepts CMR and BMA files at that moment."""
         local = moment.astimezone(NEW_YORK)
         return self.is_open(local.date()) and WINDOW_OPENS <= local.time() <= WINDOW_CLOSES
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The days on which DTC makes a file, and the business date that it gives it."""
+    """The days on which DTC makes a function's file, and the business date that the file carries."""
 
     calendar: CalendarName = "dtc"
     dated: Dated = "same_day"
@@ -58,7 +59,7 @@ class Schedule:
         return calendar.is_open(day)
 
     def business_dates(self, day: date, calendar: Calendar) -> list[date]:
-        """The dates that the file due on this day may carry, with the latest first.
+        """Return the dates that the file due on this day may carry, with the latest first.
 
         A file that is dated the day before may carry any date since the last day on which one was due. So the file
         after Columbus Day counts whether DTC dates it that Monday or the Friday before.
@@ -72,17 +73,23 @@ class Schedule:
 
 
 def _holiday(day: date) -> str | None:
+    """Return the name of the federal holiday on this day, if there is one."""
     return _holidays(day.year).get(day)
 
 
 @cache
 def _holidays(year: int) -> dict[date, str]:
-    """The names of the federal holidays, by day. One on a Sunday is kept on the Monday; one on a Saturday stays."""
-    import holidays  # slow to import, and most runs of `decode` have no receipt time
+    """Return the names of a year's federal holidays, by day.
+
+    A holiday on a Sunday is observed on the Monday. A holiday on a Saturday is not moved.
+    """
+    import holidays  # It is slow to import, and most runs of `decode` have no receipt time.
 
     federal = holidays.country_holidays("US", years=year, observed=False, language="en_US")
-    return {
-        day + timedelta(days=day.weekday() == _SUNDAY): name
-        for day, name in federal.items()
-        if not (name.startswith("Juneteenth") and year < 2022)
-    }
+    names = {}
+    for day, name in federal.items():
+        if name.startswith("Juneteenth") and year < _FIRST_YEAR_OF_JUNETEENTH:
+            continue
+        observed_on = day + _DAY if day.weekday() == _SUNDAY else day
+        names[observed_on] = name
+    return names

@@ -18,18 +18,23 @@ class Rule:
     movable: bool
     """Whether `--reject-on` and `--warn-on` may change the severity."""
     field_code: str | None
-    """None where the field at fault supplies it."""
+    """The ICM field code. None if the field at fault supplies the code."""
     message_code: str
     meaning: str
 
 
 def _rules(scope: Scope, severity: Severity, *rows: tuple[str, str, str]) -> dict[str, Rule]:
-    """Rows are (name, codes, meaning). A `~` before the name marks a movable rule."""
-    rules = (
-        Rule(name.lstrip("~"), scope, severity, name[0] == "~", codes[:-4].strip() or None, codes[-4:], meaning)
-        for name, codes, meaning in rows
-    )
-    return {rule.name: rule for rule in rules}
+    """Make rules from rows of (name, codes, meaning), and return them by name.
+
+    A `~` before the name marks a movable rule. The codes are a message code, with or without a field code before it.
+    """
+    rules = {}
+    for marked_name, codes, meaning in rows:
+        name = marked_name.removeprefix("~")
+        movable = marked_name.startswith("~")
+        field_code, _, message_code = codes.rpartition(" ")
+        rules[name] = Rule(name, scope, severity, movable, field_code or None, message_code, meaning)
+    return rules
 
 
 RULES = {
@@ -111,31 +116,31 @@ DTC_ONLY = {
     "AAAI 9ABC": "DTC does not accept the record's production/test indicator.",
     "GAAF 9ABE": "The CUSIP was not entered.",
 }
-"""Pairs that DTC's other guides give. No rule here produces them, but a reply may hold them."""
+"""The pairs of codes from DTC's other guides that a reply may hold, and that no rule here produces."""
 
 
 class Mismatch(Finding, frozen=True, gc=False):
-    """A field's finding with its two halves as values, for reports. It is never published: events hold `Finding`."""
+    """A finding that also holds what was expected and what was found. Only reports use it: events hold `Finding`."""
 
     expected: str = ""
     found: str = ""
 
 
 def finding(rule: str, message: str, field_code: str | None = None) -> Finding:
-    """A finding that belongs to no one field."""
+    """Make a finding that is not about any one field."""
     entry = RULES[rule]
     return Finding(rule, field_code or entry.field_code or "XFIL", entry.message_code, None, None, None, message)
 
 
 def source(field_code: str, listed_by_guide: bool) -> Source:
-    """Whose code it is: the function's own guide's, that of other guides with the ICM header, or this project's."""
+    """Return where a code comes from: the function's own guide, other guides with the ICM header, or this project."""
     if listed_by_guide:
         return "guide"
     return "local" if field_code.startswith("X") else "icm"
 
 
 class Refused(Exception):
-    """Reading cannot go on. The finding becomes a transmission's reject."""
+    """Raised when a file cannot be read any further. Its finding is published as the transmission's reject."""
 
     def __init__(self, rule: str, message: str) -> None:
         super().__init__(message)

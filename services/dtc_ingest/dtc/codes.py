@@ -8,7 +8,7 @@ from dtc_ingest.dtc.catalog import DTC_ONLY, RULES, Source, source
 from dtc_ingest.dtc.fields import Indicator
 from dtc_ingest.dtc.layout import Field, Guide, Layout
 
-_OF_ANY_GUIDE = (
+_RULES_OF_EVERY_GUIDE = (
     "record_length uncertain_columns empty unrecognized framing too_large missing_parts record_count missing_trailer "
     "invalid_trailer invalid_function quiesced internal_error skipped replay_refused unterminated unkeyed bad_hint "
     "possible_repeat repair_refused not_restated"
@@ -17,6 +17,8 @@ _OF_ANY_GUIDE = (
 
 @dataclass(frozen=True)
 class Code:
+    """A pair of codes, with the rule that produces it and, for a field's rule, the layout and the field."""
+
     field_code: str
     message_code: str
     source: Source
@@ -31,31 +33,45 @@ class Code:
 
 @cache
 def codes_of(guide: Guide) -> tuple[Code, ...]:
-    """One entry for each field and rule. Several may share a pair, since DTC gives a field one pair for any fault."""
+    """Return a code for each rule that this guide's files and fields can break.
+
+    Several codes may share a pair, since DTC gives a field one pair for any fault.
+    """
     listed = {*guide.listed_codes, *(field.code for layout in guide.layouts for field in layout.fields)}
 
-    def code(field_code: str, message_code: str, rule: str, *place: Layout | Field) -> Code:
-        origin = source(field_code, f"{field_code} {message_code}" in listed and guide.to_dtc)
-        return Code(field_code, message_code, origin, rule, *place)  # type: ignore[arg-type]
+    def source_of(field_code: str, message_code: str) -> Source:
+        return source(field_code, listed_by_guide=guide.to_dtc and f"{field_code} {message_code}" in listed)
 
-    codes = [
-        code(*field.codes(rule), rule, layout, field)
-        for layout in guide.layouts
-        for field in layout.keyed.values()
-        for rule in dict.fromkeys(_field_rules(layout, field))
-    ]
-    codes += [code(RULES[rule].field_code or "", RULES[rule].message_code, rule) for rule in _other_rules(guide)]
+    codes = []
+    for layout in guide.layouts:
+        for field in layout.keyed.values():
+            for rule in dict.fromkeys(_field_rules(layout, field)):
+                pair = field.codes(rule)
+                codes.append(Code(*pair, source_of(*pair), rule, layout, field))
+    for rule in _rules_without_field(guide):
+        pair = RULES[rule].field_code or "", RULES[rule].message_code
+        codes.append(Code(*pair, source_of(*pair), rule))
     if guide.to_dtc:
-        fields = {each.field_code: (each.layout, each.field) for each in codes if each.field}
-        codes += [
-            Code(pair[:4], pair[5:], "icm", "dtc_reply", *fields.get(pair[:4], (None, None))) for pair in DTC_ONLY
-        ]
+        codes += _reply_only_codes(codes)
     else:
-        codes.append(code("XHDR", "9AAA", "record_count"))
+        pair = "XHDR", "9AAA"  # A CCF header's wrong count has a field code of its own.
+        codes.append(Code(*pair, source_of(*pair), "record_count"))
     return tuple(codes)
 
 
+def _reply_only_codes(own_codes: list[Code]) -> list[Code]:
+    """Return the codes that only DTC gives. Each points at the field that has its field code in `own_codes`, if any."""
+    places = {code.field_code: (code.layout, code.field) for code in own_codes if code.field}
+    codes = []
+    for pair in DTC_ONLY:
+        field_code, message_code = pair.split()
+        layout, field = places.get(field_code, (None, None))
+        codes.append(Code(field_code, message_code, "icm", "dtc_reply", layout, field))
+    return codes
+
+
 def _field_rules(layout: Layout, field: Field) -> Iterator[str]:
+    """Yield the names of the rules that a field can break. A name may be yielded twice."""
     if layout.record_type and field.key == "record_type":
         yield "record_type"
     if field.required and not isinstance(field.kind, Indicator):
@@ -64,9 +80,10 @@ def _field_rules(layout: Layout, field: Field) -> Iterator[str]:
     yield from (check.rule for check in layout.checks if check.at == field.key)
 
 
-def _other_rules(guide: Guide) -> list[str]:
+def _rules_without_field(guide: Guide) -> list[str]:
+    """Return the names of the rules that this guide's files can break, and that are about no one field."""
     applies = {
-        **dict.fromkeys(_OF_ANY_GUIDE.split(), True),
+        **dict.fromkeys(_RULES_OF_EVERY_GUIDE.split(), True),
         **dict.fromkeys(("invalid_header", "count_unverified"), not guide.to_dtc),
         **dict.fromkeys(("past_cutoff", "trailer_sender", "totals_unverified", "reply_summary"), guide.to_dtc),
         "layout_changed": not guide.to_dtc,

@@ -14,13 +14,17 @@ _FEEDBACK = Choice({" ": None, "*": "output"})
 
 REPLY_MARK = "?"
 REPLY_AREA = 40
-_SLOT = 8
-_CODES = re.compile(r"[0-9A-Z]{8}")
+"""The number of bytes that DTC adds to a returned record. They hold up to five pairs of codes."""
+_PAIR_WIDTH = 8
+_CODE_WIDTH = 4
+_PAIR = re.compile(r"[0-9A-Z]{8}")
+_MOST_EXTRA_BYTES = 16
+"""The number of bytes by which accents in UTF-8 may make a returned record longer."""
 
 
 # fmt: off
 def header(at_13: Field = _USER_REFERENCE) -> tuple[Field, ...]:
-    """Positions 1 to 26 of every record."""
+    """Return the fields at positions 1 to 26, which every record starts with."""
     return (
         Field( 1, _FEEDBACK,                     "feedback",    "Feedback indicator"),
         Field( 2, Indicator(),                   "environment", "Production/test indicator", "AAAI", required=True),
@@ -33,7 +37,7 @@ def header(at_13: Field = _USER_REFERENCE) -> tuple[Field, ...]:
 
 
 def trailer(record_type: str, *rest: Field) -> Layout:
-    """The trailer's common start, then the guide's own fields from position 62."""
+    """Return a trailer's layout: the fields that all trailers share, then the guide's own from position 62."""
     return Layout(record_type, (
         *header(),
         RECORD_COUNT,
@@ -45,30 +49,36 @@ def trailer(record_type: str, *rest: Field) -> Layout:
 
 
 def reply(record: str, errors: Iterable[Finding]) -> str:
-    """A full-length record as DTC would return it: marked, and with its first five pairs of codes."""
+    """Return a full-length record as DTC would send it back: marked with `?`, and with up to five pairs of codes."""
     codes = "".join([error.field_code + error.message_code for error in errors])
     return REPLY_MARK + record[1:] + codes[:REPLY_AREA].ljust(REPLY_AREA)
 
 
 def reply_shape(length: int) -> bytes:
-    """A pattern for a returned record of any type. Accents in UTF-8 push its codes a few bytes on."""
-    return rb"\?.{%d,%d}[A-Z][0-9A-Z]{3}9[A-Z]{3}" % (length - 1, length + 15)
+    """Return a pattern for a returned record of any type: the mark, the rest of the record, and a pair of codes."""
+    after_mark = length - 1
+    return rb"\?.{%d,%d}[A-Z][0-9A-Z]{3}9[A-Z]{3}" % (after_mark, after_mark + _MOST_EXTRA_BYTES)
 
 
 def reply_codes(area: str) -> list[tuple[str, str]]:
-    """The pairs in a reply's last 40 bytes. The list is empty if those bytes hold anything else."""
+    """Return the pairs of codes in the area after a returned record. Return none if the area holds anything else."""
     area = area.rstrip(" ")
-    slots = [slot for start in range(0, len(area), _SLOT) if (slot := area[start : start + _SLOT]).strip(" ")]
-    if len(area) > REPLY_AREA or not all(map(_CODES.fullmatch, slots)):
+    if len(area) > REPLY_AREA:
         return []
-    return [(slot[:4], slot[4:]) for slot in slots]
+    slots = [area[start : start + _PAIR_WIDTH] for start in range(0, len(area), _PAIR_WIDTH)]
+    pairs = [slot for slot in slots if slot.strip(" ")]
+    if not all(map(_PAIR.fullmatch, pairs)):
+        return []
+    return [(pair[:_CODE_WIDTH], pair[_CODE_WIDTH:]) for pair in pairs]
 
 
 def codes_in(guide: Guide, record: str) -> list[tuple[str, str]]:
-    """The pairs of codes that DTC put on a returned record."""
+    """Return the pairs of codes that DTC put on a returned record."""
     if not record.startswith(REPLY_MARK):
         return []
-    trailer = guide.trailer  # one that ended with its last field has its codes right after that
-    if trailer and record[RECORD_TYPE.span] == trailer.name and not record[guide.length :].strip(" "):
+    trailer = guide.trailer
+    after_record = record[guide.length :]
+    if trailer and record[RECORD_TYPE.span] == trailer.name and not after_record.strip(" "):
+        # A trailer that was sent without its filler has its codes right after its last field.
         return reply_codes(record[trailer.used_length :])
-    return reply_codes(record[guide.length :])
+    return reply_codes(after_record)

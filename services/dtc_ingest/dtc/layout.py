@@ -19,19 +19,19 @@ from dtc_ingest.events import DetailEvent
 Columns = Mapping[str, Column]
 _ICM_TYPE_POSITION = 3
 _NO_SHAPE = re.compile(rb"(?!)")
-"""Matches nothing. A guide with no shape is known only by a header or a hint."""
+"""A pattern that matches nothing. A guide with no shape is recognized only by a header or a hint."""
 
 
 @dataclass(frozen=True)
 class Field:
     position: int
-    """From 1, as in DTC's guides."""
+    """The field's first column, counted from 1 as in DTC's guides."""
     kind: Kind
     key: str
-    """The event's key, or for a field that is not published, a name for rules to use."""
+    """The field's key in the event. A field that is not published has a key for rules to use, and filler has none."""
     name: str
     code: str = ""
-    """Its pair of codes in the guide's error table, or only a field code that other ICM guides use."""
+    """The field's pair of codes in the guide's error table, or only the field code that other ICM guides use."""
     required: bool = False
     conventions: Conventions | None = None
 
@@ -41,7 +41,7 @@ class Field:
 
     @property
     def negative_when(self) -> Condition | None:
-        """The other column that holds its sign, if there is one."""
+        """The condition on another column that makes this number negative, if there is one."""
         return self.conventions.negative_when if self.conventions else None
 
     def read(self, matrix: RecordMatrix, dialect: Dialect) -> Column:
@@ -50,7 +50,7 @@ class Field:
         return self.kind.read(matrix.cells(self.span), dialect)
 
     def codes(self, rule: str) -> tuple[str, str]:
-        """The field code and message code for a fault here. A pair from the guide serves for every fault."""
+        """Return the field code and the message code for a broken rule. A guide's own pair serves for every rule."""
         field_code, _, message_code = self.code.partition(" ")
         if isinstance(self.kind, Cusip) and rule == "bad_format":
             message_code = RULES["cusip_check_digit"].message_code  # ICM has one code for any invalid CUSIP
@@ -69,25 +69,29 @@ class Check:
     at: str
     """The key of the field that the finding points at."""
     reads: tuple[str, ...]
+    """The keys of the fields that the rule looks at."""
     broken: Callable[..., Mask]
-    """Takes the columns in `reads`, in that order."""
+    """A function that takes the columns of `reads`, in that order, and returns the rows that break the rule."""
     expected: str
+    """What the finding's message says was expected. A key of `reads` in braces stands for that field's value."""
     found: str
-    """The two halves of the finding's message. Each may name those fields' values in braces."""
+    """What the finding's message says was found, with keys in braces as in `expected`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """One type of record: its fields, its rules, and the event that it becomes."""
+
     name: str
     fields: tuple[Field, ...]
-    """Every column of the record, in order."""
+    """The fields in order. Together with the filler among them, they cover every column."""
     event: type[DetailEvent] | None = None
-    """None for a trailer."""
+    """The event that a record becomes. None for a trailer."""
     checks: tuple[Check, ...] = ()
     constants: Mapping[str, object] = field(default_factory=dict)
-    """The event's keys that follow from the kind of record. Keys that nothing supplies are null."""
+    """The values that every event of this layout has, by key. A key that nothing supplies is null."""
     derive: Callable[[Columns, datetime], Mapping[str, list[Any]]] | None = None
-    """The event's keys that depend on the time of receipt."""
+    """A function that computes the event's values that depend on the time of receipt."""
     reference: tuple[str, ...] = ()
     """The keys that say what a record is about. A revision may change its other fields."""
     topic: str = ""
@@ -104,7 +108,7 @@ class Layout:
 
     @cached_property
     def keyed(self) -> dict[str, Field]:
-        """The fields that are read: all but filler."""
+        """The fields that are read, by key. Those are all but the filler."""
         return {field.key: field for field in self.fields if field.key}
 
     @cached_property
@@ -113,7 +117,7 @@ class Layout:
 
     @cached_property
     def signs(self) -> dict[str, Condition]:
-        """For each number whose sign is in another column, when it is negative."""
+        """The condition that makes a number negative, for each key whose sign is in another column."""
         return {key: field.negative_when for key, field in self.keyed.items() if field.negative_when}
 
     @cached_property
@@ -122,17 +126,18 @@ class Layout:
 
     @cached_property
     def used_length(self) -> int:
-        """The length without the filler at its end."""
+        """The record's length without the filler at its end."""
         return max(int(field.span.stop) for field in self.keyed.values())
 
     @property
     def record_type(self) -> str | None:
-        """What positions 3 to 8 hold, in records that start with the ICM header."""
-        return self.name if "record_type" in self.keyed and not self.published_key("record_type") else None
+        """The text at positions 3 to 8. None unless the record starts with the ICM header."""
+        has_icm_header = "record_type" in self.keyed and not self.published_key("record_type")
+        return self.name if has_icm_header else None
 
     @cached_property
     def marked_by(self) -> Condition | None:
-        """What tells its records from others in the same file. None if the file has no others."""
+        """The condition that tells this type of record from the others in a file. None if there are no others."""
         return Condition(_ICM_TYPE_POSITION, (self.name,)) if self.record_type else self.when
 
     @cached_property
@@ -141,13 +146,15 @@ class Layout:
         return tuple(field.span for field in self.fields if field.kind.binary)
 
     def own_rows(self, matrix: RecordMatrix) -> Mask:
+        """Return which rows of the matrix are records of this type."""
         return self.marked_by.holds_in(matrix) if self.marked_by else np.ones(len(matrix), bool)
 
     def published_key(self, key: str) -> str | None:
+        """Return the key if the event has it, and otherwise None."""
         return key if self.event and key in self.event.__struct_fields__ else None
 
     def write(self, values: Mapping[str, Any]) -> str:
-        """The record for these values, given as they stand in JSON. Keys of no field are ignored."""
+        """Return the record for these values, which are given as in JSON. Keys that no field has are ignored."""
         values = {"record_type": self.name, "suffix": "01", "version": "01", **values}
         signs = []
         for key, sign in self.signs.items():
@@ -165,34 +172,35 @@ class Guide:
     """One of DTC's guides: the functions that share a record layout."""
 
     name: str
-    """Also the key that `land` gives its files."""
+    """The guide's short name, which is also the Kafka key that `land` gives its files."""
     title: str
     functions: tuple[str, ...]
-    """The first is assumed for a file that does not name its function."""
+    """The names of the guide's functions. The first is assumed for a file that does not name its function."""
     direction: Literal["to_dtc", "from_dtc"]
     layouts: tuple[Layout, ...]
     shape: re.Pattern[bytes] = _NO_SHAPE
-    """Matches the start of a record of this guide, also of most damaged ones, and of no other guide's."""
+    """A pattern that matches the start of this guide's records, even most damaged ones, and no other guide's."""
     due: Mapping[str, time] = field(default_factory=dict)
-    """When DTC has each function's file ready, in New York."""
+    """The time in New York at which DTC has each function's file ready."""
     schedule: Schedule = field(default_factory=Schedule)
     unique: bool = False
-    """Each record carries its own reference, so an equal record in another file is the same record."""
+    """Whether each record has a reference of its own, so that an equal record in another file is the same record."""
     source: str = ""
-    """The path of its layout file. Empty for a built-in guide."""
+    """The path of the guide's layout file. Empty for a built-in guide."""
     fingerprint: str = ""
-    """For a layout file, a hash of which columns are read and as what. Records match only under equal ones."""
+    """A hash of which columns a layout file reads, and as what. Records can match only if their hashes do."""
     padded_length: int | None = None
     """A second length that a detail may have, with blanks after its last field."""
     count_may_include_envelope: bool = False
+    """Whether the declared record count may include the header and the trailer."""
     identified_by_content: bool = False
-    """Its functions repeat each other's records, so an event's id comes from its fields and not from its place."""
+    """Whether an event's id comes from its fields, because the functions repeat each other's records."""
     restates: Mapping[str, str] = field(default_factory=dict)
-    """For a function whose file covers all that another's of the same day did, that other function."""
+    """The functions whose file repeats all of an earlier file of the same day, each with that file's function."""
     participant: str = ""
-    """With `restates`, the key that says whose file it is."""
+    """The key that says which participant a file is for. It is used with `restates`."""
 
-    # The rest is for files that go to DTC.
+    # The remaining attributes are for files that go to DTC.
     trailer: Layout | None = None
     sender: str = ""
     """The key that names the sender, in details and trailer alike."""
@@ -200,11 +208,11 @@ class Guide:
     dollar_total: tuple[str, ...] = ()
     """The keys whose sum the trailer states, where that is known."""
     block_limits: Mapping[str, int] = field(default_factory=dict)
-    """Functions that send a block of at most so many details, which needs no trailer."""
+    """The functions that send a block with no trailer, each with the most details that a block may have."""
     shifted: Callable[[RecordMatrix, str | None], Mask] | None = None
-    """Finds records whose columns have moved, given the trailer's sender."""
+    """A function that finds the records whose columns have moved, given the sender that the trailer names."""
     listed_codes: tuple[str, ...] = ()
-    """The pairs in its error table that belong to no field."""
+    """The pairs of codes in the guide's error table that belong to no field."""
 
     @property
     def to_dtc(self) -> bool:
@@ -212,12 +220,12 @@ class Guide:
 
     @property
     def has_shape(self) -> bool:
-        """Whether its records can be told from others by their first characters. A layout file's cannot."""
+        """Whether the guide's records can be recognized by their first characters. A layout file's cannot."""
         return self.shape is not _NO_SHAPE
 
     @property
     def event(self) -> type[DetailEvent]:
-        """The event of its first type of record. The ids of all its records are made with this one's name."""
+        """The event of the first type of record. Its name goes into the ids of all the guide's records."""
         return self.events[0]
 
     @property
@@ -226,7 +234,7 @@ class Guide:
 
     @cached_property
     def binary_spans(self) -> tuple[slice, ...]:
-        """The columns that are packed or binary in any of its types of record."""
+        """The columns that are packed or binary in any of the guide's types of record."""
         return tuple(span for layout in self.layouts for span in layout.binary_spans)
 
     @cached_property
@@ -240,12 +248,17 @@ class Guide:
     def layout_of(self, record: str) -> Layout | None:
         """Return the layout of a detail or a trailer, by its text. None if it is of no known type."""
         layouts = (*self.layouts, self.trailer) if self.trailer else self.layouts
-        return next((each for each in layouts if not each.marked_by or each.marked_by.holds_for(record)), None)
+        for layout in layouts:
+            if layout.marked_by is None or layout.marked_by.holds_for(record):
+                return layout
+        return None
 
     @property
     def lengths(self) -> tuple[int, ...]:
+        """The lengths that a detail may have."""
         return (self.length, self.padded_length) if self.padded_length else (self.length,)
 
 
 def shape(*alternatives: bytes) -> re.Pattern[bytes]:
+    """Compile a guide's `shape`, which matches where any of these patterns does."""
     return re.compile(b"|".join(alternatives), re.DOTALL)

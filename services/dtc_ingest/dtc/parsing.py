@@ -17,7 +17,7 @@ from dtc_ingest.events import Finding
 
 _ASCII = bytes(range(128))
 Comparison = tuple[list[str], list[str]]
-"""What was expected in each row, and what was found."""
+"""Two lists with a text for each row: what was expected, and what was found."""
 
 
 class Severities(Protocol):
@@ -36,6 +36,8 @@ class Violation:
 
 
 class ParsedColumns:
+    """The columns of a layout's fields in some records, and the rules that those records break."""
+
     def __init__(
         self, layout: Layout, matrix: RecordMatrix, dialect: Dialect, policy: Severities, for_report: bool = False
     ) -> None:
@@ -44,7 +46,7 @@ class ParsedColumns:
         self._for_report = for_report
         self.columns = {key: field.read(matrix, dialect) for key, field in layout.keyed.items()}
         self.violations: list[Violation] = []
-        """By position."""
+        """The broken rules, in the order of their fields' positions."""
         for key, field in layout.keyed.items():
             self._check_field(field, self.columns[key])
         errors = [violation for violation in self.violations if policy.rejects(violation.rule)]
@@ -53,7 +55,7 @@ class ParsedColumns:
         self.violations.sort(key=lambda violation: violation.field.position if violation.field else 0)
 
     def values(self, key: str, rows: Ints) -> list[object]:
-        """A field as it is published, in some rows."""
+        """Return a field's values in these rows, as they are published."""
         column = self.columns[key]
         values = column.values(rows)
         if key in self._beyond_ascii:
@@ -65,17 +67,18 @@ class ParsedColumns:
 
     @cached_property
     def _beyond_ascii(self) -> dict[str, Mask]:
-        """For each field of free text, the rows in which its cells do not show all its characters."""
+        """The rows that hold a character beyond ASCII, for each text field. The cells cannot show such a character."""
         if not self.matrix.accented:
             return {}
         texts = (key for key, field in self.layout.keyed.items() if isinstance(field.kind, Text))
         return {key: any_of(self.columns[key].cells >= NOT_ASCII) for key in texts}
 
     def canonical(self, rows: Ints) -> tuple[Cells, dict[int, bytes]]:
-        """For each of these rows, bytes that stand for all its published values. No value is made.
+        """Return a row of bytes for each of these rows that stands for all its published values, and their accents.
 
-        Those bytes show where a character beyond ASCII stands, but not which. So those characters come with them.
-        High-values in a text are among those characters, although they are published as null: the ledger has them so.
+        The bytes show where a character beyond ASCII stands, but not which one it is. So the second result has those
+        characters, by index in `rows`. High-values in a text count among them although they are published as null,
+        because the hashes in the ledger include them.
         """
         fields = self.layout.published
         cells = np.concatenate([field.kind.canonical(self.columns[field.key]) for field in fields]).T
@@ -90,36 +93,46 @@ class ParsedColumns:
 
     @cached_property
     def reference_columns(self) -> Mask:
-        """The columns of `canonical` that stand for the record's reference."""
+        """A mask of the columns of `canonical` that stand for the record's reference."""
         fields = self.layout.published
         widths = [len(field.kind.canonical(self.columns[field.key])) for field in fields]
         return np.repeat([field.key in self.layout.reference for field in fields], widths)
 
     def _check_field(self, field: Field, column: Column) -> None:
-        against = _against_bytes if field.kind.binary else _against_text
+        """Add a violation for each rule that one field breaks."""
+        compare = _compare_bytes if field.kind.binary else _compare_text
         for rule, where in column.faults.items():
             if in_any(where):
-                self._add(rule, field, where, partial(against, field.kind.expects[rule]))
+                self._add_violation(rule, field, where, partial(compare, field.kind.expects[rule]))
         if field.required and not in_all(column.present):
             missing = ~np.logical_or.reduce([column.present, *column.faults.values()])
-            self._add("required", field, missing, partial(against, "a value"))
+            self._add_violation("required", field, missing, partial(compare, "a value"))
 
     def _check_across(self, check: Check, errors: list[Violation]) -> None:
+        """Add a violation for a rule across fields, except in the rows where one of those fields has an error."""
         where = check.broken(*(self.columns[key] for key in check.reads))
         for error in errors:
             if error.field and error.field.key in check.reads:
                 where = where & ~error.where
 
         def compare(rows: Ints, texts: list[str]) -> Comparison:
-            records = zip(*(self.values(key, rows) for key in check.reads), strict=True)
-            values = [{k: "none" if v is None else v for k, v in zip(check.reads, row, strict=True)} for row in records]
-            return list(map(check.expected.format_map, values)), list(map(check.found.format_map, values))
+            expected = []
+            found = []
+            for values in zip(*(self.values(key, rows) for key in check.reads), strict=True):
+                pairs = zip(check.reads, values, strict=True)
+                shown = {key: "none" if value is None else value for key, value in pairs}
+                expected.append(check.expected.format_map(shown))
+                found.append(check.found.format_map(shown))
+            return expected, found
 
-        self._add(check.rule, self.layout[check.at], where, compare)
+        self._add_violation(check.rule, self.layout[check.at], where, compare)
 
-    def _add(self, rule: str, field: Field, where: Mask, compare: Callable[[Ints, list[str]], Comparison]) -> None:
+    def _add_violation(
+        self, rule: str, field: Field, where: Mask, compare: Callable[[Ints, list[str]], Comparison]
+    ) -> None:
         def findings(rows: Ints) -> list[Finding]:
-            texts = (self.matrix.hexadecimal if field.kind.binary else self.matrix.texts)(rows, field.span)
+            read_texts = self.matrix.hexadecimal if field.kind.binary else self.matrix.texts
+            texts = read_texts(rows, field.span)
             return at_field(self.layout, field, rule, texts, compare(rows, texts), self._for_report)
 
         if in_any(where):
@@ -129,31 +142,31 @@ class ParsedColumns:
 def at_field(
     layout: Layout, field: Field, rule: str, texts: list[str], comparison: Comparison, for_report: bool
 ) -> list[Finding]:
-    """The one place where a field's expected and found values become a message."""
+    """Make a finding for each of a field's texts, with a message that says what was expected and what was found."""
     expected, found = comparison
     messages = [f"{field.name}: expected {e}, found {f}." for e, f in zip(expected, found, strict=True)]
-    columns = (
-        *map(repeat, (rule, *field.codes(rule), layout.published_key(field.key), field.position)),
-        texts,
-        messages,
-    )
-    return list(map(Mismatch, *columns, repeat(None), expected, found) if for_report else map(Finding, *columns))
+    in_every_finding = (rule, *field.codes(rule), layout.published_key(field.key), field.position)
+    arguments = (*map(repeat, in_every_finding), texts, messages)
+    if for_report:
+        return list(map(Mismatch, *arguments, repeat(None), expected, found))
+    return list(map(Finding, *arguments))
 
 
-def _against_text(expected: str, rows: Ints, texts: list[str]) -> Comparison:
+def _compare_text(expected: str, rows: Ints, texts: list[str]) -> Comparison:
     return [expected] * len(rows), [repr(text) if text.strip(" ") else "blanks" for text in texts]
 
 
-def _against_bytes(expected: str, rows: Ints, texts: list[str]) -> Comparison:
+def _compare_bytes(expected: str, rows: Ints, texts: list[str]) -> Comparison:
     return [expected] * len(rows), [f"the bytes {text}" for text in texts]
 
 
 def non_ascii_of(text: str) -> bytes:
+    """Return the text's characters beyond ASCII, in UTF-8."""
     return text.encode().translate(None, _ASCII)
 
 
 def by_row(violations: list[Violation], rows: Ints) -> list[tuple[Finding, ...]]:
-    """The findings of each of these rows."""
+    """Return the findings of each of these rows."""
     found: list[tuple[Finding, ...]] = [()] * len(rows)
     for violation in violations:
         places = np.flatnonzero(violation.where[rows])
@@ -163,6 +176,7 @@ def by_row(violations: list[Violation], rows: Ints) -> list[tuple[Finding, ...]]
 
 
 def anywhere(violations: list[Violation], size: int) -> Mask:
+    """Return which of `size` rows break at least one of these rules."""
     where = np.zeros(size, bool)
     for violation in violations:
         where |= violation.where

@@ -22,13 +22,16 @@ _INTERNAL_TOPICS = ("landing", "ledger")
 
 @dataclass(frozen=True, eq=False)
 class Registry:
-    """Take it from `policy.registry`. It is built once in a process, so it can be the key of a `functools.cache`."""
+    """The guides in use. Take the registry from `policy.registry`.
+
+    A registry is built once in a process, so it can be the key of a `functools.cache`.
+    """
 
     guides: tuple[Guide, ...]
     layout_files: tuple[LayoutFile, ...] = ()
 
     def guide_of(self, function: str | None) -> Guide | None:
-        """The guide of a function, whose name may be in any letter case."""
+        """Return the guide of a function, whose name may be in any letter case."""
         return self._by_function.get((function or "").strip().upper())
 
     @cached_property
@@ -41,13 +44,13 @@ class Registry:
 
     @cached_property
     def due(self) -> Mapping[str, time | None]:
-        """For each file that DTC sends, when it is ready in New York. None where its guide does not say."""
+        """The time in New York at which each file that DTC sends is ready. None where its guide does not say."""
         sent = (guide for guide in self.guides if not guide.to_dtc)
         return {function: guide.due.get(function) for guide in sent for function in sorted(guide.functions)}
 
     @cached_property
     def schedules(self) -> Mapping[str, Schedule]:
-        """For each function, the days on which it is due and the date that it carries."""
+        """Each function's schedule: the days on which its file is due, and the date that the file carries."""
         return {function: guide.schedule for function, guide in self._by_function.items()}
 
     @cached_property
@@ -63,30 +66,32 @@ class Registry:
 
     @cached_property
     def keys(self) -> Mapping[type[BaseEvent], str]:
-        """For every event, the key whose value is its Kafka key. A withdrawal's is really its event's."""
+        """The key whose value is the Kafka key, for every event. A withdrawal really takes the withdrawn event's."""
         own: dict[type[BaseEvent], str] = {event: layout.key for event, layout in self.layouts.items()}
         return dict.fromkeys(self.topics, "transmission_id") | own | {Withdrawal: "cusip"}
 
     def __reduce__(self) -> tuple[object, ...]:
-        return registry_of, (self.layout_files,)  # guides hold lambdas, so another process builds its own
+        # Guides hold lambdas, which cannot be pickled, so another process builds its own.
+        return registry_of, (self.layout_files,)
 
 
 @cache
 def registry_of(layout_files: tuple[LayoutFile, ...]) -> Registry:
-    """The built-in guides, and one for each layout file. Raises LayoutError."""
+    """Return the registry of the built-in guides and these layout files. Raises LayoutError."""
     guides = list(functions.GUIDES)
-    taken = {name: "dtc-ingest itself" for guide in guides for name in _names(guide)}
+    taken = {name: "dtc-ingest itself" for guide in guides for name in _unique_names(guide)}
     taken |= {("event", type_of(event)): "dtc-ingest itself" for event in _COMMON_TOPICS}
     taken |= {("topic", role): "dtc-ingest itself" for role in (*_COMMON_TOPICS.values(), *_INTERNAL_TOPICS)}
     if layout_files:
-        from dtc_ingest.dtc.layout_file.guide import guides_from  # here, so that a run without layouts starts faster
+        # This is imported here so that a run without layout files starts faster.
+        from dtc_ingest.dtc.layout_file.guide import guides_from
 
         guides += guides_from(layout_files, taken)
     return Registry(tuple(guides), layout_files)
 
 
-def _names(guide: Guide) -> Iterator[tuple[str, str]]:
-    """What no two guides may share, each with the key that sets it in a layout file."""
+def _unique_names(guide: Guide) -> Iterator[tuple[str, str]]:
+    """Yield the names that no other guide may use, each after the key that sets it in a layout file."""
     records = (layout.name for layout in (*guide.layouts, guide.trailer) if layout)
     yield from (("function", name) for name in (*guide.functions, *records))
     yield from (("event", name) for name in (type_of(guide.event), guide.name))
@@ -94,4 +99,4 @@ def _names(guide: Guide) -> Iterator[tuple[str, str]]:
 
 
 BUILT_IN = registry_of(())
-"""For what concerns only the built-in guides, such as files that go to DTC and the reference pages."""
+"""The registry without layout files. It serves the files that go to DTC, and the reference pages."""

@@ -1,4 +1,4 @@
-"""What DTC says of a CMR or BMA file as a whole, in the `CTL`, `ADT` and `ERR` records round its reply."""
+"""What DTC says of a CMR or BMA file as a whole, in the `CTL`, `ADT` and `ERR` records of its reply."""
 
 import datetime
 from collections.abc import Mapping
@@ -32,11 +32,26 @@ ERROR_CODES = {
 _LAST_ACCEPTING_STATUS = "099"
 ENVIRONMENTS: dict[str, Environment] = {"P": "production", "T": "test"}
 _DATE = Date("MM/DD/YY")
+# The fields of a `CTL` or an `ERR` record. An `ADT` record has its sign-on in the same place.
+_SIGNON = slice(7, 11)
+_MONTH = slice(19, 21)
+_DAY = slice(21, 23)
+_YEAR = slice(23, 25)
+_FUNCTION = slice(25, 31)
+_TRANSMISSION_NUMBER = slice(31, 34)
+_ENVIRONMENT = slice(35, 36)
+_STATUS = slice(36, 39)
+_ERR_TEXT = slice(56, 80)
+
+# The fields of an `ADT` record.
+_ADT_FUNCTION = slice(11, 17)
+_ADT_TRANSMISSION_NUMBER = slice(17, 20)
+_ADT_ACCEPTED = slice(22, 27)
 
 
 @dataclass(frozen=True)
 class Reply:
-    """A bare reply, which is only returned records, has none of these values."""
+    """DTC's answer to a file as a whole. A bare reply, which has only returned records, leaves every value empty."""
 
     status: str | None = None
     """The `CTL` record's status or the `ERR` record's code."""
@@ -46,33 +61,33 @@ class Reply:
     transmission_number: str | None = None
     environment: Environment | None = None
     accepted: int | None = None
-    """How many records DTC took, by its `ADT` record."""
+    """The number of records that DTC accepted, according to the `ADT` record."""
     text: str | None = None
     """DTC's own words in an `ERR` record."""
     is_error: bool = False
     has_summary: bool = False
     control: str | None = None
-    """The text of its `CTL` or `ERR` record."""
+    """The text of the `CTL` or `ERR` record."""
     text_of_wrapper: str = ""
-    """Every record that is not a returned one. It tells apart two replies that return nothing."""
+    """The text of all but the returned records. It tells apart two replies that return no records."""
 
     @classmethod
     def of(cls, records: Mapping[str, str], summary: str | None = None) -> "Reply":
-        """From the text of the `CTL`, `ADT` and `ERR` records that it has, by those names."""
-        first = records.get("CTL") or records.get("ERR", "")
+        """Read a reply from its `CTL`, `ADT` and `ERR` records, given by those names, and its summary total record."""
+        control = records.get("CTL") or records.get("ERR", "")
         audit = records.get("ADT", "")
         return cls(
-            status=first[36:39] or None,
-            function=(first[25:31] or audit[11:17]).strip() or None,
-            signon=(first or audit)[7:11].strip() or None,
-            date=_DATE.parse(f"{first[19:21]}/{first[21:23]}/{first[23:25]}") if first else None,
-            transmission_number=(first[31:34] or audit[17:20]).strip() or None,
-            environment=ENVIRONMENTS.get(first[35:36]),
-            accepted=int(audit[22:27]) if audit[22:27].isdecimal() else None,
-            text=records.get("ERR", "")[56:80].strip() or None,
+            status=control[_STATUS] or None,
+            function=(control[_FUNCTION] or audit[_ADT_FUNCTION]).strip() or None,
+            signon=(control or audit)[_SIGNON].strip() or None,
+            date=_DATE.parse(f"{control[_MONTH]}/{control[_DAY]}/{control[_YEAR]}") if control else None,
+            transmission_number=(control[_TRANSMISSION_NUMBER] or audit[_ADT_TRANSMISSION_NUMBER]).strip() or None,
+            environment=ENVIRONMENTS.get(control[_ENVIRONMENT]),
+            accepted=int(audit[_ADT_ACCEPTED]) if audit[_ADT_ACCEPTED].isdecimal() else None,
+            text=records.get("ERR", "")[_ERR_TEXT].strip() or None,
             is_error="ERR" in records,
             has_summary=summary is not None,
-            control=first.rstrip(" ") or None,
+            control=control.rstrip(" ") or None,
             text_of_wrapper="\n".join(text.rstrip(" ") for text in (*records.values(), summary) if text),
         )
 
@@ -82,8 +97,10 @@ class Reply:
 
     @property
     def meaning(self) -> str:
-        if known := (ERROR_CODES if self.is_error else STATUSES).get(self.status or ""):
-            return known
+        """A sentence that explains the status to a person."""
+        meanings = ERROR_CODES if self.is_error else STATUSES
+        if self.status in meanings:
+            return meanings[self.status]
         if self.refuses_file:
             return f"DTC refused the whole file, with a status that is not in the catalog: {self.status}."
         return "DTC refused only the records that it returned, if any."

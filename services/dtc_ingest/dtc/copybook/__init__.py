@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 
 class CopybookError(ValueError):
-    """What could not be read or sized in a copybook, one mistake to a line, each with its line number."""
+    """Raised for a copybook that cannot be read or sized. The message has a line for each mistake."""
 
 
 @dataclass

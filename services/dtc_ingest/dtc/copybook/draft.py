@@ -1,4 +1,4 @@
-"""Writes the layout file for a copybook, with a note for everything that the copybook does not settle."""
+"""Writes the layout file for a copybook, with a note on everything that the copybook leaves open."""
 
 import json
 import re
@@ -14,7 +14,7 @@ from dtc_ingest.dtc.copybook.storage import Placed, Record
 from dtc_ingest.dtc.layout_file.document import LONGEST_KEY
 from dtc_ingest.dtc.layout_file.pictures import kind_of
 
-_WIDTH = 118
+_NOTE_WIDTH = 118
 _UNKNOWN_WHEN = 'when = { position = 0, values = [""] }'
 _SUGGESTIONS = {
     r"DATE|DT|YYMMDD|CCYYMMDD|JULIAN": 'If these are dates, give each its format, such as date = "CCYYMMDD"',
@@ -22,18 +22,20 @@ _SUGGESTIONS = {
     r"SIGN|DR_?CR|CR_?DR|DB_?CR|CR_?DB|DEBIT_CREDIT": "If one of these holds the sign of an amount, give that amount "
     'negative_when = { position = 42, values = ["D"] } with the sign\'s position and its codes for minus',
 }
-"""A copybook does not say what a field means. Where a word of its name hints at that, a note asks."""
+"""The notes for fields whose names hint at a date, a CUSIP or a sign, by a pattern for a word of the name."""
 
 
 @dataclass(frozen=True)
 class LayoutDraft:
     text: str
-    """A valid layout file, which opens with the notes as comments."""
+    """The text of a valid layout file, which opens with the notes as comments."""
     notes: list[str]
 
 
 @dataclass(frozen=True)
 class _Row:
+    """One row of a layout file's `fields`."""
+
     key: str
     field: Placed
     values: dict[str, str] | None
@@ -41,7 +43,7 @@ class _Row:
 
 @dataclass(frozen=True)
 class _View:
-    """A record, or a record with one of its redefinitions in force."""
+    """One way to read a record: as it is declared, or with one of its redefinitions in force."""
 
     item: Item
     fields: list[Placed]
@@ -49,11 +51,12 @@ class _View:
 
     @property
     def kafka_key(self) -> str:
+        """The first key that has the word `cusip`, or else the first key of all."""
         return next((row.key for row in self.rows if "cusip" in row.key.split("_")), self.rows[0].key)
 
 
 def draft_layout(source: str, function: str, *, free: bool = False) -> LayoutDraft:
-    """Raises CopybookError for anything that cannot be read or sized."""
+    """Make a layout file from a copybook's text. Raises CopybookError for anything that cannot be read or sized."""
     mistakes = LineMistakes()
     copybook = copybook_of(words_of(source, mistakes, free), mistakes)
     if not copybook.records:
@@ -78,20 +81,17 @@ def draft_layout(source: str, function: str, *, free: bool = False) -> LayoutDra
         *_notes_on_items(copybook, views),
         *_suggestions([first, *others]),
     ]
-    lines = [*_heading(notes), f'function = "{function}"', f"length = {length}"]
-    event = as_key(f"{function}-RECORD")
-    if others:
-        lines += ["", "# [[records]]", f"# {_UNKNOWN_WHEN}"]
-    lines += _record_type(first, event)
-    events = {event}
-    for view in others:
-        lines += ["", f"## {_place(view.item)}"]
-        commented = ["[[records]]", _UNKNOWN_WHEN, *_record_type(view, _new_event(view.item, events))]
-        lines += (f"# {line}" for line in commented)
+    lines = [
+        *_heading(notes),
+        f'function = "{function}"',
+        f"length = {length}",
+        *_record_types(function, first, others),
+    ]
     return LayoutDraft("\n".join(lines) + "\n", notes)
 
 
 def _view(item: Item, fields: list[Placed]) -> _View:
+    """Make a view with a row for each field that has a name, and that a layout file can read."""
     named = [field for field in fields if field.item.name != FILLER and field.storage.picture]
     rows = [
         _Row(key, field, values_for(field.item.conditions, kind_of(field.storage.picture)))
@@ -101,6 +101,7 @@ def _view(item: Item, fields: list[Placed]) -> _View:
 
 
 def _new_event(item: Item, taken: set[str]) -> str:
+    """Return an event name for the item that is not in `taken`, and add it to `taken`."""
     event = as_key(item.name)[:LONGEST_KEY]
     if item.name == FILLER or event in taken:
         event = f"record_of_line_{item.line}"
@@ -109,13 +110,30 @@ def _new_event(item: Item, taken: set[str]) -> str:
 
 
 def _heading(notes: list[str]) -> Iterator[str]:
+    """Yield the comment lines that list the notes."""
     yield "# Left for you to decide:"
     for note in notes:
-        yield from textwrap.wrap(note, _WIDTH, initial_indent="# - ", subsequent_indent="#   ", break_on_hyphens=False)
+        yield from textwrap.wrap(
+            note, _NOTE_WIDTH, initial_indent="# - ", subsequent_indent="#   ", break_on_hyphens=False
+        )
     yield ""
 
 
-def _record_type(view: _View, event: str) -> Iterator[str]:
+def _record_types(function: str, first: _View, others: list[_View]) -> Iterator[str]:
+    """Yield the lines for the first view, and then the lines for each other view as comments."""
+    first_event = as_key(f"{function}-RECORD")
+    if others:
+        yield from ("", "# [[records]]", f"# {_UNKNOWN_WHEN}")
+    yield from _record_type_lines(first, first_event)
+    events = {first_event}
+    for view in others:
+        yield from ("", f"## {_name_and_line(view.item)}")
+        event = _new_event(view.item, events)
+        for line in ("[[records]]", _UNKNOWN_WHEN, *_record_type_lines(view, event)):
+            yield f"# {line}"
+
+
+def _record_type_lines(view: _View, event: str) -> Iterator[str]:
     yield f'event = "{event}"'
     yield f'topic = "{event.replace("_", "-")}s"'
     yield f'key = "{view.kafka_key}"'
@@ -130,6 +148,7 @@ def _record_type(view: _View, event: str) -> Iterator[str]:
 
 
 def _aligned(texts: Iterable[str]) -> list[str]:
+    """Return the texts, each padded to the width of the longest."""
     column = list(texts)
     width = max(map(len, column))
     return [text.ljust(width) for text in column]
@@ -137,13 +156,16 @@ def _aligned(texts: Iterable[str]) -> list[str]:
 
 def _notes_on_records(records: list[Record], first: _View, others: list[_View], length: int) -> Iterator[str]:
     if others:
+        other_names = _listed(_name_and_line(view.item) for view in others)
         yield (
-            f"Every record is now read as {_place(first.item)}. The copybook also has"
-            f" {_listed(_place(view.item) for view in others)}, commented out below. If the file has records of such a"
+            f"Every record is now read as {_name_and_line(first.item)}. The copybook also has"
+            f" {other_names}, commented out below. If the file has records of such a"
             " type, remove the # from its table and from the first [[records]], and complete each `when` with the"
             " position and the codes that mark its type. A header and a trailer of DTC's need no table."
         )
-    if shorter := [f"{_place(record.item)} has {record.length}" for record in records if record.length < length]:
+    if shorter := [
+        f"{_name_and_line(record.item)} has {record.length}" for record in records if record.length < length
+    ]:
         yield f"Check the length against the file. The longest record has {length} bytes, but {_listed(shorter)}."
 
 
@@ -152,9 +174,9 @@ def _notes_on_items(copybook: Copybook, views: list[_View]) -> Iterator[str]:
     rows = {row.field.item: row for view in views for row in view.rows}
     for item, field in fields.items():
         if field.storage.remark:
-            yield f"{_place(item)} {field.storage.remark}."
+            yield f"{_name_and_line(item)} {field.storage.remark}."
         if item.blank_when_zero:
-            yield f"{_place(item)} is BLANK WHEN ZERO, and its blanks are published as null."
+            yield f"{_name_and_line(item)} is BLANK WHEN ZERO, and its blanks are published as null."
     if coded := [row.key for row in rows.values() if row.values]:
         yield (
             f"Level 88 gave the values of {_listed(coded)}. A record with any other code is rejected,"
@@ -162,20 +184,22 @@ def _notes_on_items(copybook: Copybook, views: list[_View]) -> Iterator[str]:
         )
     groups = dict.fromkeys(group for view in views for field in view.fields for group in field.groups)
     uncoded = [*(item for item, row in rows.items() if not row.values), *groups]
-    if unused := [_place(item) for item in uncoded if item.conditions]:
+    if unused := [_name_and_line(item) for item in uncoded if item.conditions]:
         yield f"Level 88 under {_listed(unused)} is no list of a field's codes, and is not used. See no_value."
     if copybook.skipped:
-        yield f"Levels 66, 77 and 78 take no columns, and are left out: {_listed(map(_place, copybook.skipped))}."
+        skipped = _listed(map(_name_and_line, copybook.skipped))
+        yield f"Levels 66, 77 and 78 take no columns, and are left out: {skipped}."
 
 
 def _suggestions(views: list[_View]) -> Iterator[str]:
+    """Yield a note for each kind of field that the keys hint at. Only a repeated item's first occurrence is named."""
     keys = dict.fromkeys(row.key for view in views for row in view.rows if set(row.field.subscripts) <= {1})
     for words, suggestion in _SUGGESTIONS.items():
         if named := [key for key in keys if re.search(rf"(^|_)({words})(_|$)", key.upper())]:
             yield f"{suggestion}: {_listed(named)}."
 
 
-def _place(item: Item) -> str:
+def _name_and_line(item: Item) -> str:
     return f"{item.name} (line {item.line})"
 
 

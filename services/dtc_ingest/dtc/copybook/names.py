@@ -13,21 +13,21 @@ from dtc_ingest.dtc.layout_file.fields import EVENT_KEYS
 
 _TAG = re.compile(r":[^:]*:|\([^)]*\)")
 _SPECIAL = re.compile(r"[A-Z-]+|['\"]?(0{4,}|9{4,})['\"]?")
-"""A figurative constant such as ZEROS, or a run of zeros or nines."""
+"""A pattern for a figurative constant such as ZEROS, or a run of zeros or nines."""
 _MOST_IN_A_RANGE = 100
 _ALPHABETS = ("0123456789", "ABCDEFGHI", "JKLMNOPQR", "STUVWXYZ")
 """The runs of characters that have no gap in either ASCII or EBCDIC."""
 
 
 def as_key(name: str) -> str:
-    """`DP-PAY-DATE` becomes `dp_pay_date`. A tag for `COPY ... REPLACING` is dropped."""
+    """Return a COBOL name as a key: `DP-PAY-DATE` becomes `dp_pay_date`. A tag for `COPY ... REPLACING` is dropped."""
     words = re.findall("[a-z0-9]+", _TAG.sub("-", name).lower()) or re.findall("[a-z0-9]+", name.lower())
     key = "_".join(words)
     return key if key[:1].isalpha() else f"dtc_{key}"
 
 
 def keys_for(fields: Sequence[Placed]) -> list[str]:
-    """A different key for each field. A name that several items have is qualified by its group's."""
+    """Return a different key for each field. A name that several items share gets its group's name before it."""
     uses = Counter(as_key(item.name) for item in {field.item for field in fields})
     keys: dict[str, None] = {}
     for field in fields:
@@ -48,11 +48,12 @@ def keys_for(fields: Sequence[Placed]) -> list[str]:
 
 
 def _ending_in(name: str, ending: str) -> str:
+    """Return the name with this ending, and shorten the name if the key would be too long."""
     return name[: LONGEST_KEY - len(ending)] + ending
 
 
 def values_for(conditions: Sequence[ConditionName], kind: Text | Number) -> dict[str, str] | None:
-    """Each code with the name of the narrowest condition that has it. None if the conditions are no list of codes.
+    """Map each code to the name of the narrowest condition that has it. Return None if they are no list of codes.
 
     Conditions such as `88 NO-DATE VALUE ZEROS` name one special value of an amount or a date, and so are no such list.
     """
@@ -69,15 +70,16 @@ def values_for(conditions: Sequence[ConditionName], kind: Text | Number) -> dict
             codes += found
         named.append((codes, as_key(condition.name)))
     values = {code: "" for codes, _ in named for code in codes}
-    for codes, name in sorted(named, key=lambda each: len(each[0])):
+    narrowest_first = sorted(named, key=lambda condition: len(condition[0]))
+    for codes, name in narrowest_first:
         values |= {code: name for code in codes if not values[code]}
     return values
 
 
 def _codes(first: Word, last: Word, kind: Text | Number) -> list[str] | None:
-    """The codes from one value to another, or None if they cannot be listed."""
+    """Return the codes from one value to another, or None if they cannot be listed."""
     if first is last and first.text.startswith(("HIGH-VALUE", "LOW-VALUE")):
-        return []  # they are no value in any case
+        return []  # High-values and low-values are published as null anyway.
     low = _code(first, kind)
     high = _code(last, kind)
     if low is None or high is None:
@@ -87,24 +89,29 @@ def _codes(first: Word, last: Word, kind: Text | Number) -> list[str] | None:
     if isinstance(kind, Number):
         numbers = range(int(low), int(high) + 1)
         return list(map(str, numbers)) if 0 < len(numbers) <= _MOST_IN_A_RANGE else None
+    if kind.width != 1 or low > high:
+        return None
     for alphabet in _ALPHABETS:
-        if kind.width == 1 and low < high and low in alphabet and high in alphabet:
+        if low in alphabet and high in alphabet:
             return list(alphabet[alphabet.index(low) : alphabet.index(high) + 1])
     return None
 
 
 def _code(value: Word, kind: Text | Number) -> str | None:
-    """A value as `values` spells it, or None if it has no place there."""
+    """Return a COBOL value as a code for `values`, or None if the field cannot hold it as one."""
     text = value.text
     if text.startswith("ZERO"):
         text = "0" * kind.width
     elif text.startswith("SPACE"):
         text = " "
     elif text[0] in "'\"":
-        text = text[1:-1].replace(2 * text[0], text[0]).rstrip(" ") or " "
+        quote = text[0]
+        unquoted = text[1:-1].replace(2 * quote, quote)
+        text = unquoted.rstrip(" ") or " "
     elif text[0].isalpha():
         return None
     if isinstance(kind, Number):
         is_whole = re.fullmatch(r"\+?[0-9]{1,18}", text)
         return str(int(text)) if is_whole and kind.holds(int(text)) else None
-    return text if len(text) <= kind.width and text.isascii() and text.isprintable() else None
+    fits = len(text) <= kind.width and text.isascii() and text.isprintable()
+    return text if fits else None

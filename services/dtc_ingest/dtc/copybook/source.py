@@ -15,7 +15,7 @@ PERIOD = "."
 _INDICATOR = 6
 _TEXT = slice(7, 72)
 _TEXT_WIDTH = _TEXT.stop - _TEXT.start
-_DEBUGGING = "Dd"  # compilers skip such a line unless they are told otherwise
+_DEBUGGING = "Dd"  # Compilers skip a debugging line unless they are told otherwise.
 _MOVE_IT = "Move the text to columns 8 to 72, or pass --free if no line has a sequence number."
 _LINE_END = re.compile(r"\r\n|[\r\n\x85]")
 _ENTRY = re.compile(r"\s*\d\d?(\s|\.|$)")
@@ -36,7 +36,7 @@ _WORD = re.compile(
 @dataclass(frozen=True)
 class Word:
     text: str
-    """In capitals, unless it is a literal."""
+    """The word in capitals, or a literal as it was written."""
     line: int
 
     @property
@@ -45,7 +45,10 @@ class Word:
 
 
 def words_of(source: str, mistakes: LineMistakes, free: bool = False) -> list[Word]:
-    """The period that ends an entry is a word of its own. Unless `free`, the first entry shows the format."""
+    """Split a copybook into words. The period that ends an entry is a word of its own.
+
+    Unless `free` is set, the first entry shows whether the format is fixed or free.
+    """
     lines = [line.expandtabs() for line in _LINE_END.split(source.replace("\x1a", ""))]
     words = []
     for number, text in _joined_lines(lines, free or _starts_free(lines), mistakes):
@@ -60,7 +63,7 @@ def words_of(source: str, mistakes: LineMistakes, free: bool = False) -> list[Wo
 
 
 def _starts_free(lines: list[str]) -> bool:
-    """Whether the first level number stands where the fixed format has no room for it."""
+    """Tell whether the first level number stands where the fixed format has no room for it."""
     for line in lines:
         indicator = line[_INDICATOR : _INDICATOR + 1]
         if indicator == " " and _ENTRY.match(line[_TEXT]):
@@ -71,7 +74,7 @@ def _starts_free(lines: list[str]) -> bool:
 
 
 def _joined_lines(lines: list[str], free: bool, mistakes: LineMistakes) -> Iterator[tuple[int, str]]:
-    """Each line's number and text, with the lines that continue it."""
+    """Return the number and the text of each line of code, joined with the lines that continue it."""
     joined: list[tuple[int, str]] = []
     for number, line in enumerate(lines, 1):
         if directive := _FORMAT.match(line):
@@ -85,7 +88,7 @@ def _joined_lines(lines: list[str], free: bool, mistakes: LineMistakes) -> Itera
         indicator = line[_INDICATOR : _INDICATOR + 1] or " "
         text = line[_TEXT].ljust(_TEXT_WIDTH)
         starts_entry = indicator == " " and _ENTRY.match(text)
-        if indicator in "*/" or (is_remark and not starts_entry):  # a remark's star may be in the wrong column
+        if indicator in "*/" or (is_remark and not starts_entry):  # A remark's star may be in the wrong column.
             continue
         if _LEVEL_AND_NAME.match(line[: _TEXT.start]) and not starts_entry:
             mistakes.add(number, f"this entry starts before column 8. {_MOVE_IT}")
@@ -102,7 +105,11 @@ def _joined_lines(lines: list[str], free: bool, mistakes: LineMistakes) -> Itera
 
 
 def _continued(start: str, rest: str) -> str:
-    """A literal runs to column 72 and resumes after the next quotation mark. A word resumes at once."""
+    """Join a line and its continuation.
+
+    An open literal runs to column 72, and resumes after the next quotation mark. A word resumes at the first character
+    that is not blank.
+    """
     *_, last = _WORD.finditer(start)
     if last["unclosed"]:
         return start + rest.lstrip().removeprefix(last["quote"])
@@ -110,7 +117,10 @@ def _continued(start: str, rest: str) -> str:
 
 
 def _without_punctuation(text: str, line: int) -> Iterator[Word]:
-    """Only at a word's end are a period, a comma and a semicolon punctuation. Inside, they belong to a picture."""
+    """Yield the word without the punctuation at its end, and then its period if it has one.
+
+    A period, a comma or a semicolon inside a word belongs to a picture, and is kept.
+    """
     word = text.removesuffix(PERIOD)
     if bare := word.rstrip(",;"):
         yield Word(bare, line)

@@ -1,7 +1,7 @@
 """Operations on `Cells`: one field of many records, as a matrix of ASCII codes.
 
-`cells[i]` is the field's i-th character in every record. Laid out that way round, a test on a whole field is a few
-passes over contiguous memory. Cells never hold a NUL, so NUL serves below as "leave this character out".
+`cells[i]` is the field's i-th character in every record, so a test on a whole field is a few passes over contiguous
+memory. The cells of a text never hold a NUL, so this module uses NUL to mean "leave this character out".
 """
 
 from collections.abc import Callable, Mapping
@@ -14,68 +14,73 @@ Cells = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
 Ints = NDArray[np.int64]
 Values = Callable[[Ints], list[Any]]
-"""Makes the Python values of the records asked for."""
+"""A function that makes a field's Python values for the given rows."""
 
 BLANK, ZERO, NINE, PLUS, MINUS, POINT = b" 09+-."
 FEW = 32
-"""For so few records, the number of calls to NumPy decides the time, and not the work that each does."""
+"""Up to this many records, the time depends on the number of calls to NumPy and not on the work that each does."""
 NOT_ASCII = 0x80
-"""Stands in for every character beyond ASCII. Only free text may hold one, and that is then read from the record."""
+"""The code for every character beyond ASCII. Only free text may hold one, and is then read from the record."""
 
 _SEPARATOR = 0xFF
 _TO_ASCII = bytes.maketrans(bytes([NOT_ASCII, _SEPARATOR]), b"?\0")
-"""Python splits ASCII faster than any other text."""
+"""A translation of joined cells into ASCII, which Python splits faster than any other text."""
 _BLANK, _ZERO, _LARGEST_DIGIT = (np.array(code, np.uint8) for code in (BLANK, ZERO, 9))
-"""NumPy would convert a plain number anew in each operation."""
+"""These are arrays because NumPy would convert a plain number again in each operation."""
 _POWERS = 10 ** np.arange(17, -1, -1, dtype=np.int64)
 
 
 def all_of(mask: Mask) -> Mask:
-    """The records in which the mask holds for every character."""
+    """Return the records in which the mask holds for every character."""
     result: Mask = np.logical_and.reduce(mask, axis=0)
     return result
 
 
 def any_of(mask: Mask) -> Mask:
+    """Return the records in which the mask holds for at least one character."""
     result: Mask = np.logical_or.reduce(mask, axis=0)
     return result
 
 
 def in_all(records: Mask) -> bool:
-    """As `records.all()`, in a tenth of the time."""
+    """Tell whether the mask holds in every record. This is `records.all()` in a tenth of the time."""
     return False not in records.tobytes()
 
 
 def in_any(records: Mask) -> bool:
+    """Tell whether the mask holds in at least one record."""
     return True in records.tobytes()
 
 
 def is_blank(cells: Cells) -> Mask:
+    """Return the records in which the whole field is blank."""
     return all_of(cells == _BLANK)
 
 
 def is_digit(cells: Cells) -> Mask:
-    return cells - _ZERO <= _LARGEST_DIGIT  # anything below "0" wraps round to a large value
+    """Return which characters are digits. The mask has the shape of the cells."""
+    return cells - _ZERO <= _LARGEST_DIGIT  # A code below "0" wraps round to a large value.
 
 
 def equals(cells: Cells, text: str) -> Mask:
+    """Return the records in which the field is exactly this text."""
     return all_of(cells == np.frombuffer(text.encode(), np.uint8)[:, None])
 
 
 def from_first(mask: Mask) -> Mask:
-    """True at each record's first true character and at all after it."""
+    """Return a mask that holds at each record's first true character, and at all characters after it."""
     if mask.shape[1] <= FEW:
         return np.logical_or.accumulate(mask, axis=0)
     mask = mask.copy()
     step = 1
-    while step < len(mask):  # for many records, several times faster
+    while step < len(mask):  # For many records, this is several times faster than `accumulate`.
         mask[step:] |= mask[:-step]
         step *= 2
     return mask
 
 
 def integers(cells: Cells) -> Ints:
-    """The value of a field of digits. Meaningless for records in which it holds anything else."""
+    """Return the value of a field of digits. The value is meaningless in a record that holds anything else there."""
     powers = _POWERS[-len(cells) :]
     digits = cells - _ZERO
     result: Ints = powers.dot(digits) if cells.shape[1] <= FEW else np.einsum("i,ij->j", powers, digits)
@@ -83,7 +88,7 @@ def integers(cells: Cells) -> Ints:
 
 
 def digits_of(numbers: Ints, width: int) -> Cells:
-    """The reverse of `integers`, for numbers that are not negative."""
+    """Return the digits of numbers that are not negative. This is the reverse of `integers`."""
     digits = np.empty((width, len(numbers)), np.uint8)
     for place in reversed(range(width)):
         rest = numbers // 10
@@ -93,19 +98,19 @@ def digits_of(numbers: Ints, width: int) -> Cells:
 
 
 def table(values: Mapping[str, int], default: int) -> Cells:
-    """A look-up table for `table.take(cells)`."""
+    """Make a table that maps each character's code to a value. Look cells up in it with `take`."""
     result = np.full(256, default, np.uint8)
     result[list(map(ord, values))] = list(values.values())
     return result
 
 
 def character(code: int, where: Mask) -> Cells:
-    """One more character for `strings`, in those records only."""
+    """Return a part for `strings` that is this character where the mask holds, and is left out elsewhere."""
     return (where.view(np.uint8) * code)[None]
 
 
 def strings(present: Mask, *parts: Cells) -> Values:
-    """Each record's parts joined into a string, less the NULs; None where it is not present."""
+    """Return a function that joins each record's parts into a string without the NULs, or None if not present."""
     cells = np.concatenate([*parts, np.empty((1, len(present)), np.uint8)])
     complete = in_all(present)
     cells[-1] = _SEPARATOR
@@ -122,4 +127,5 @@ def strings(present: Mask, *parts: Cells) -> Values:
 
 
 def objects(array: NDArray[Any]) -> Values:
+    """Return a function that gives the array's elements in some rows as Python objects."""
     return lambda rows: array.take(rows).tolist()

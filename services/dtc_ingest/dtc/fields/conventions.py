@@ -1,7 +1,8 @@
 """What a layout file's field may hold besides what its kind reads.
 
-A kind sees only its own cells, in which all characters beyond ASCII look alike. High-values, the rarer sign zones and
-a sign in another column take the whole record, so they are dealt with here, before and after the kind reads.
+A kind sees only its own cells, in which all characters beyond ASCII look alike. To read high-values, the rarer sign
+zones or a sign in another column, one needs the whole record. So this module handles them, before and after the kind
+reads.
 """
 
 from collections.abc import Iterable
@@ -19,25 +20,28 @@ from dtc_ingest.dtc.fields.numbers import MINUS_ZONE, PLUS_ZONE, Number
 _HIGH_VALUE = "\x9f"
 """The character that every EBCDIC code page gives the byte FF."""
 _TRANSLATED_HIGH_VALUES = (_HIGH_VALUE, "Ÿ", "ÿ")
-"""A text-mode transfer turns the byte FF into 9F or leaves it. Windows-1252 reads those two bytes as these letters."""
+"""The characters that the byte FF may become. A text-mode transfer turns it into 9F or leaves it, and Windows-1252
+reads those two bytes as the two letters.
+"""
 _RARE_ZONES = {0xA0: PLUS_ZONE, 0xB0: MINUS_ZONE, 0xE0: PLUS_ZONE}
 
 
 @dataclass(frozen=True)
 class Condition:
-    """Some columns of a record hold one of these codes."""
+    """The condition that a record has one of some codes at a position."""
 
     position: int
     values: tuple[str, ...]
-    """They are ASCII, and all of one width."""
+    """The codes, which are ASCII and all of one width."""
 
     @cached_property
     def span(self) -> slice:
         return slice(self.position - 1, self.position - 1 + len(self.values[0]))
 
     def holds_in(self, matrix: RecordMatrix) -> Mask:
+        """Return which records of the matrix meet the condition."""
         cells = matrix.cells(self.span)
-        cells = np.where(cells == 0, np.uint8(BLANK), cells)  # framing asks before it has blanked the low-values
+        cells = np.where(cells == 0, np.uint8(BLANK), cells)  # Framing has not yet blanked the low-values.
         found: Mask = np.logical_or.reduce([equals(cells, value) for value in self.values])
         return found
 
@@ -45,12 +49,13 @@ class Condition:
         return record[self.span].replace("\0", " ").ljust(len(self.values[0])) in self.values
 
     def imposed_on(self, record: str) -> str:
-        """The record, with the first of the codes written in unless it has one already."""
+        """Return the record with the first code written in, unless it meets the condition already."""
         if self.holds_for(record):
             return record
         return record[: self.span.start] + self.values[0] + record[self.span.stop :]
 
     def touches(self, span: slice) -> bool:
+        """Tell whether the condition looks at any of these columns."""
         return bool(span.start < self.span.stop and self.span.start < span.stop)
 
 
@@ -59,25 +64,27 @@ class Placeholders:
     """The contents of a field that stand for no value."""
 
     texts: frozenset[str] = frozenset()
-    """Each is as wide as the field."""
+    """The placeholders that are compared as text. Each is as wide as the field."""
     numbers: frozenset[int] = frozenset()
-    """Each is given without its point, and is found however its sign is spelled."""
+    """The placeholders that are compared by value, however the sign is written. Each lacks its point."""
 
     def __bool__(self) -> bool:
         return bool(self.texts or self.numbers)
 
     def found_in(self, kind: Kind, cells: Cells, dialect: Dialect) -> Mask:
+        """Return the records in which the field holds a placeholder."""
         found = np.zeros(cells.shape[1], bool)
         for text in self.texts:
             found |= equals(cells, text)
-        if self.numbers and (number := stored_number(kind)):
+        number = stored_number(kind)
+        if number and self.numbers:
             digits, negative, _ = number.unsign(cells, dialect)
             units = np.where(negative, -integers(digits), integers(digits))
             found |= all_of(is_digit(digits)) & np.isin(units, list(self.numbers))
         return found
 
     def written(self, kind: Kind) -> Iterable[str]:
-        """Each placeholder as this kind would write it."""
+        """Yield each placeholder as this kind would write it."""
         yield from self.texts
         if number := stored_number(kind):
             yield from (number.write(number.text(units)) for units in self.numbers)
@@ -85,7 +92,10 @@ class Placeholders:
 
 @dataclass(frozen=True)
 class Conventions:
-    """Every field of a layout file has these. No built-in guide allows high-values or the rarer zones."""
+    """The extra rules by which every field of a layout file is read.
+
+    They also allow high-values and the rarer sign zones, which no built-in guide does.
+    """
 
     no_value: Placeholders = field(default_factory=Placeholders)
     negative_when: Condition | None = None
@@ -110,14 +120,14 @@ class Conventions:
 
 
 def stored_number(kind: Kind) -> Number | None:
-    """The number that a field is stored as, which may stand for a date or a code."""
+    """Return the kind of number that a field is stored as, even if it holds a date or a code. None for text."""
     if isinstance(kind, StoredAs):
         return kind.number
     return kind if isinstance(kind, Number) else None
 
 
 def _high_values(cells: Cells, span: slice, matrix: RecordMatrix, dialect: Dialect) -> Mask:
-    """The records in which the field holds high-values and nothing else."""
+    """Return the records in which the field holds high-values and nothing else."""
     characters = (_HIGH_VALUE,) if dialect.ebcdic else _TRANSLATED_HIGH_VALUES
     spellings = {character * len(cells) for character in characters}
     found = all_of(cells == NOT_ASCII)
@@ -127,7 +137,10 @@ def _high_values(cells: Cells, span: slice, matrix: RecordMatrix, dialect: Diale
 
 
 def _with_usual_zones(cells: Cells, place: int, span: slice, matrix: RecordMatrix, codepage: str) -> Cells:
-    """Respells the sign zones A and E as C, and B as D. Outside EBCDIC, some of their characters mean other signs."""
+    """Return the cells with the sign zones A and E rewritten as C, and B as D.
+
+    This is only for EBCDIC. In other encodings, some of the same characters mean other signs.
+    """
     usual_of, may_be_rare = _rare_zones(codepage)
     suspects = may_be_rare.take(cells[place])
     if not in_any(suspects):
@@ -141,7 +154,7 @@ def _with_usual_zones(cells: Cells, place: int, span: slice, matrix: RecordMatri
 
 @cache
 def _rare_zones(codepage: str) -> tuple[dict[str, int], Mask]:
-    """The usual code for each character that has a rare zone, and a table of the cells that may be such a character."""
+    """Return the usual code for each character with a rare zone, and a table of the codes that may be one."""
     usual_of = {
         bytes([zone + digit]).decode(codepage): ord(usual[digit])
         for zone, usual in _RARE_ZONES.items()

@@ -1,4 +1,4 @@
-"""Identifiers: published as they stand, leading zeros and all."""
+"""Identifiers, which are published as they stand, with their leading zeros."""
 
 from string import ascii_uppercase, digits
 from typing import Any
@@ -10,6 +10,7 @@ from dtc_ingest.dtc.fields.kind import Column, Dialect, Kind
 
 
 def _column(cells: Cells, well_formed: Mask, rule: str, **other_faults: Mask) -> Column:
+    """Make an identifier's column. A record breaks `rule` if the field is neither well formed nor blank."""
     faults = other_faults if in_all(well_formed) else {rule: ~(well_formed | is_blank(cells)), **other_faults}
     return Column(cells, well_formed, lambda: strings(well_formed, cells), faults)
 
@@ -74,5 +75,6 @@ class Cusip(Kind):
         even = self._EVEN.take(cells[1::2])
         well_formed = all_of(odd != self._UNKNOWN) & all_of(even != self._UNKNOWN)
         checksum = (odd[:-1] + even).sum(axis=0, dtype=np.int16)
-        wrong = cells[-1] != ZERO + -checksum % 10
+        check_digit = -checksum % 10
+        wrong = cells[-1] != ZERO + check_digit
         return _column(cells, well_formed, "bad_format", cusip_check_digit=well_formed & wrong)

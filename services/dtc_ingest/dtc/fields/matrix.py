@@ -8,21 +8,22 @@ import numpy as np
 from dtc_ingest.dtc.fields.cells import BLANK, NOT_ASCII, Cells, Ints
 
 LOW_VALUE = 0x81
-"""Stands in for a NUL that must not be read as a blank."""
+"""The code that stands for a NUL that must not be read as a blank."""
 
 
 def ascii_row(text: str) -> Cells:
-    """A record's characters as one row of a matrix."""
+    """Return a text's codes as one row of a matrix, with `NOT_ASCII` for each character beyond ASCII."""
     return np.asarray(np.minimum(np.frombuffer(text.encode("utf-32-le"), "<u4"), NOT_ASCII), np.uint8)
 
 
 @dataclass
 class RecordMatrix:
     rows: Cells
-    """A record to a row, padded with blanks or cut to the layout's length. Low-values are already blanks."""
+    """One row for each record, padded with blanks or cut to the layout's length. Low-values are blanks."""
     accented: dict[int, str] = field(default_factory=dict)
-    """By row, the true text of those that hold more than ASCII."""
+    """The true text of each record that has a character beyond ASCII, by row."""
     has_low_values: bool = False
+    """Whether some low-values were kept as `LOW_VALUE`, and not turned into blanks."""
 
     @classmethod
     def of(cls, records: Sequence[str], length: int) -> "RecordMatrix":
@@ -37,7 +38,7 @@ class RecordMatrix:
         return np.ascontiguousarray(self.rows[:, span].T)
 
     def texts(self, rows: Ints, span: slice) -> list[str]:
-        """The exact text of some columns in some rows."""
+        """Return the exact text of some columns in each of these rows."""
         block = self.rows[rows, span]
         joined = block.tobytes().decode("latin-1")
         width = block.shape[1]
@@ -50,12 +51,12 @@ class RecordMatrix:
         return texts
 
     def hexadecimal(self, rows: Ints, span: slice) -> list[str]:
-        """The bytes of a packed or binary field in some rows."""
+        """Return the bytes of a packed or binary field in each of these rows, in hexadecimal."""
         block = self.rows[rows, span]
         return block.tobytes().hex(" ", block.shape[1]).upper().split()
 
     def utf8(self) -> bytes | memoryview:
-        """All the text, which is the same whatever encoding and framing it came in."""
+        """Return the text of all records in UTF-8. It is the same whatever encoding and framing the file had."""
         if self.has_low_values:
             return RecordMatrix(np.where(self.rows == LOW_VALUE, BLANK, self.rows), self.accented).utf8()
         if not self.accented:
@@ -63,8 +64,10 @@ class RecordMatrix:
         return "".join(self.texts(np.arange(len(self)), slice(None))).encode()
 
     def take(self, rows: Ints) -> "RecordMatrix":
+        """Return a matrix of only these rows, which must be distinct and in order."""
         if len(rows) == len(self):
             return self
-        moved = enumerate(rows.tolist()) if self.accented else ()
-        accented = {new: self.accented[old] for new, old in moved if old in self.accented}
+        accented = {}
+        if self.accented:
+            accented = {new: self.accented[old] for new, old in enumerate(rows.tolist()) if old in self.accented}
         return RecordMatrix(self.rows[rows], accented, self.has_low_values)

@@ -36,10 +36,12 @@ PLUS_ZONE = "{ABCDEFGHI"
 MINUS_ZONE = "}JKLMNOPQR"
 _ASCII_MINUS_ZONE = "pqrstuvwxy"
 _NO_NUMBER = np.iinfo(np.int64).min
+_WIDTHS_SHORT_OF_A_NINE = (11, 15)
+"""For fields of these widths, BMA's guide prints its "no value" with one nine too few."""
 
 
 def _zones(*minus_zones: str) -> tuple[Cells, Mask]:
-    """By a signed number's last character: the digit that it stands for, and whether it means minus."""
+    """Make two tables for the character that holds a sign: the digit that it stands for, and whether it is minus."""
     zones = ("0123456789", PLUS_ZONE, *minus_zones)
     digit = table({sign: ZERO + value for zone in zones for value, sign in enumerate(zone)}, default=BLANK)
     return digit, table(dict.fromkeys("".join(minus_zones), 1), default=0).astype(bool)
@@ -50,24 +52,26 @@ _ZONES_IN_ASCII = _zones(MINUS_ZONE, _ASCII_MINUS_ZONE)
 
 
 def _is_nines(cells: Cells) -> Mask:
-    """BMA's "no value". For 11 and 15 bytes its guide prints one nine too few, so that run counts too."""
-    if len(cells) not in (11, 15):
+    """Return the records in which the field is a run of nines, which is BMA's "no value"."""
+    if len(cells) not in _WIDTHS_SHORT_OF_A_NINE:
         return all_of(cells == NINE)
     first = cells[0]
     last = cells[-1]
-    ends: Mask = (last == NINE) & ((first == NINE) | (first == BLANK) | (first == ZERO)) | (first == NINE) & (
-        last == BLANK
-    )
-    return all_of(cells[1:-1] == NINE) & ends
+    right_aligned: Mask = (last == NINE) & ((first == NINE) | (first == BLANK) | (first == ZERO))
+    left_aligned: Mask = (first == NINE) & (last == BLANK)
+    return all_of(cells[1:-1] == NINE) & (right_aligned | left_aligned)
 
 
 def _decimal_strings(present: Mask, negative: Mask, digits: Cells, decimals: int) -> Values:
-    if len(digits) == decimals:  # a picture with no whole digits is published with a zero before the point
+    """Return a function that writes the numbers as strings such as `-12.50`, with no leading zeros."""
+    if len(digits) == decimals:  # A picture with no whole digits is published with a zero before the point.
         digits = np.concatenate([character(ZERO, present), digits])
-    units = len(digits) - decimals - 1
-    leading = digits[:units] * from_first(digits[:units] != ZERO)
+    ones_place = len(digits) - decimals - 1
+    leading = digits[:ones_place] * from_first(digits[:ones_place] != ZERO)
+    ones = digits[ones_place : ones_place + 1]
+    fraction = digits[ones_place + 1 :]
     minus = [character(MINUS, negative & any_of(digits != ZERO))] if in_any(negative) else []
-    return strings(present, *minus, leading, digits[units : units + 1], character(POINT, present), digits[units + 1 :])
+    return strings(present, *minus, leading, ones, character(POINT, present), fraction)
 
 
 def _whole_numbers(present: Mask, numbers: Ints) -> Values:
@@ -78,13 +82,16 @@ class Unsigned(NamedTuple):
     """A field of numbers with their signs taken out."""
 
     digits: Cells
-    """Where a number is malformed, not all of these are digits."""
+    """The digits of each number. In a malformed number, at least one of them is not a digit."""
     negative: Mask
     absent: Mask
 
 
 class Number(Kind):
-    """`9(n)V9(m)` or `S9(n)V9(m)`: a string with exactly m decimals, or an integer if m is 0."""
+    """`9(n)V9(m)` or `S9(n)V9(m)`, published as a string with exactly m decimals, or as an integer if m is 0.
+
+    With `nines`, a field full of nines has no value.
+    """
 
     sign_place: int | None = -1
     """The index of the digit whose zone holds the sign. None if no digit's does."""
@@ -94,7 +101,11 @@ class Number(Kind):
         self.decimals = decimals
         self.signed = signed
         self.nines = nines
-        self.picture = "S" * signed + (f"9({whole})" if whole else "") + (f"V9({decimals})" if decimals else "")
+        self.picture = "S" if signed else ""
+        if whole:
+            self.picture += f"9({whole})"
+        if decimals:
+            self.picture += f"V9({decimals})"
         sign = ", with any sign in the last ({, A-I, }, J-R) or in place of the first (+, -)" if signed else ""
         self.expects = {"not_numeric": f"{self.width} digits{sign}"}
         self.largest = 10**self.digits - 1
@@ -105,6 +116,7 @@ class Number(Kind):
         return self.column(cells, self.unsign(cells, dialect))
 
     def column(self, cells: Cells, unsigned: Unsigned) -> Column:
+        """Make the column of numbers whose signs have been taken out already."""
         digits, negative, absent = unsigned
         numeric = all_of(is_digit(digits))
         present = numeric & ~absent
@@ -114,9 +126,8 @@ class Number(Kind):
             return integers(digits) * np.where(negative, -1, 1) if in_any(negative) else integers(digits)
 
         if self.decimals:
-            return Column(
-                cells, present, partial(_decimal_strings, present, negative, digits, self.decimals), faults, quantify
-            )
+            render = partial(_decimal_strings, present, negative, digits, self.decimals)
+            return Column(cells, present, render, faults, quantify)
         numbers = quantify()
         return Column(cells, present, partial(_whole_numbers, present, numbers), faults, lambda: numbers)
 
@@ -125,8 +136,10 @@ class Number(Kind):
         return numbers.astype(">i8")[:, None].view(np.uint8).T
 
     def unsign(self, cells: Cells, dialect: Dialect) -> Unsigned:
-        """A number with a sign at both ends keeps the last, and so is not numeric."""
-        absent = is_blank(cells) | _is_nines(cells) if self.nines else is_blank(cells)
+        """Separate the signs from the digits. A number with a sign at both ends keeps the last, and is not numeric."""
+        absent = is_blank(cells)
+        if self.nines:
+            absent |= _is_nines(cells)
         if self.sign_place is None:
             return Unsigned(cells, np.zeros(cells.shape[1], bool), absent)
         digit_of, is_minus = _ZONES_IN_EBCDIC if dialect.ebcdic else _ZONES_IN_ASCII
@@ -136,23 +149,29 @@ class Number(Kind):
         negative = is_minus.take(zoned)
         digits = cells.copy()
         digits[self.sign_place] = digit_of.take(zoned)
-        if in_any(leading := (first == PLUS) | (first == MINUS)):
-            digits[0, leading] = ZERO
-            digits[-1, leading] = last[leading]
+        has_leading_sign = (first == PLUS) | (first == MINUS)
+        if in_any(has_leading_sign):
+            digits[0, has_leading_sign] = ZERO
+            digits[-1, has_leading_sign] = last[has_leading_sign]
             negative |= first == MINUS
         return Unsigned(digits, negative, absent)
 
     def text(self, number: int) -> str:
-        """A value without its point, such as a total, as a decimal string."""
+        """Return the decimal string for a value that is given without its point, such as a total."""
+        if not self.decimals:
+            return str(number)
+        sign = "-" if number < 0 else ""
         whole, fraction = divmod(abs(number), 10**self.decimals)
-        return f"{'-' if number < 0 else ''}{whole}{f'.{fraction:0{self.decimals}}' if self.decimals else ''}"
+        return f"{sign}{whole}.{fraction:0{self.decimals}}"
 
     def holds(self, units: int) -> bool:
-        """Whether the field has room for this value, which is given without its point."""
+        """Tell whether the field has room for this value, which is given without its point."""
         return abs(units) <= self.largest and (self.signed or units >= 0)
 
     def _units(self, value: Any) -> int:
-        """A value without its point."""
+        """Return a value without its point: 1.5 is 150 in a field of two decimals. Raises ValueError if it does not
+        fit.
+        """
         number = Decimal(value).scaleb(self.decimals)
         if number != int(number) or not self.holds(int(number)):
             raise ValueError(f"{value!r} does not fit {self.picture}")
@@ -165,6 +184,7 @@ class Number(Kind):
 
     @staticmethod
     def _with_zone(digit: str, units: int) -> str:
+        """Return the character that stands for both this digit and the sign of `units`."""
         zone = MINUS_ZONE if units < 0 else PLUS_ZONE
         return zone[int(digit)]
 
@@ -175,8 +195,9 @@ class Number(Kind):
 class Written(Kind):
     """A decimal as a person writes it, such as `-0.03125`, published with its decimals as written.
 
-    Digits with no point could have any scale. That is an error, or where `implied` gives the decimals that
-    `--cmr-implied-scale` would assume, a warning and no value. Its `numbers` are only 1 or 0: non-zero or not.
+    Digits with no point could have any scale, so they are an error. If `implied` gives the decimals that
+    `--cmr-implied-scale` would assume, they are a warning and no value instead. The column's `numbers` say only whether
+    a value is zero (0) or not (1).
     """
 
     def __init__(self, width: int, *, nines: bool = False, implied: int = 0) -> None:
@@ -194,13 +215,15 @@ class Written(Kind):
         digit = is_digit(cells)
         point = cells == POINT
         filled = cells != BLANK
-        starts = filled.copy()
-        starts[1:] &= ~filled[:-1]
-        sign = ((cells == PLUS) | (cells == MINUS)) & starts
-        words = starts.sum(axis=0, dtype=np.uint8)
+        word_starts = filled.copy()
+        word_starts[1:] &= ~filled[:-1]
+        sign = ((cells == PLUS) | (cells == MINUS)) & word_starts
+        words = word_starts.sum(axis=0, dtype=np.uint8)
         points = point.sum(axis=0, dtype=np.uint8)
         well_formed = (words == 1) & (points <= 1) & any_of(digit) & all_of(digit | point | sign | ~filled)
-        given = (words > 0) & ~_is_nines(cells) if self.nines else words > 0
+        given = words > 0
+        if self.nines:
+            given &= ~_is_nines(cells)
         non_zero = any_of(digit & (cells != ZERO))
 
         unscaled = given & well_formed & non_zero & (points == 0)
@@ -223,13 +246,16 @@ class Written(Kind):
 
     @staticmethod
     def _as_written(cells: Cells, present: Mask, non_zero: Mask) -> Values:
-        """With no plus, no minus on zero, no spare leading zero, and no point at either end."""
+        """Return a function that writes each decimal with no plus, no minus on zero and no spare leading zero.
+
+        A point with no digits after it is dropped, and a point with none before it gets a zero.
+        """
         digit = is_digit(cells)
         point = cells == POINT
         in_fraction = from_first(point)
         whole = digit & from_first(digit & (cells != ZERO)) & ~in_fraction
         fraction = digit & in_fraction
-        kept = whole | fraction | point & any_of(fraction)
+        kept = whole | fraction | (point & any_of(fraction))
         minus = character(MINUS, non_zero & any_of(cells == MINUS))
         return strings(present, minus, character(ZERO, ~any_of(whole)), cells * kept)
 

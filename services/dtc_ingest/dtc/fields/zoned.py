@@ -51,7 +51,7 @@ class SeparateSign(Number):
 class BlankPadded(Number):
     """A zoned number that may have blanks for its leading zeros, and a blank for a separate plus.
 
-    Blanks after the digits are no padding: `12  ` could be 12 or 1200, so it is not numeric.
+    Blanks after the digits do not count as padding: `12  ` could be 12 or 1200, so it is not numeric.
     """
 
     def __init__(self, number: Number) -> None:
@@ -79,11 +79,12 @@ class BlankPadded(Number):
 
 
 def _zero_filled(cells: Cells) -> Cells:
-    """Turns `  -12` into `-0012`. A field with no digit, or with two signs before its digits, stays as it is."""
+    """Turn ` -12` into `-0012`. A field with no digit, or with two signs before its digits, stays as it is."""
     is_sign = (cells == PLUS) | (cells == MINUS)
     padding = ~from_first((cells != BLANK) & ~is_sign)
     signs = padding & is_sign
-    padding &= ~padding[-1] & (signs.sum(axis=0) <= 1)
+    has_digits = ~padding[-1]
+    padding &= has_digits & (signs.sum(axis=0) <= 1)
     filled = np.where(padding, np.uint8(ZERO), cells)
     for sign in (PLUS, MINUS):
         filled[0, any_of(padding & (cells == sign))] = sign

@@ -68,24 +68,31 @@ _REDEMPTION_DATES = ("redemption_date", "publication_date")
 _TYPE_AND_DATES = ("distribution_type", *_DIVIDEND_DATES, *_REDEMPTION_DATES)
 _ACCRUAL = ("accrual_start_date", "accrual_end_date", "accrual_days")
 _FACTOR_MOVERS = ("realized_loss_per_dollar", "realized_gain_per_dollar", "negative_amortization_per_dollar")
+"""The amounts besides principal that change the factor."""
+_DIVIDEND_TYPES = "346"
+_PAYDOWN_TYPES = "34"
+_RATE_TOLERANCE = 1_000_000
+"""A difference of 0.001 in the principal rate, in units of 1e-9."""
 
 
 def _is_type(distribution: Column, codes: str) -> Mask:
+    """Return which records have one of these distribution types, each given as a digit."""
     result: Mask = np.logical_or.reduce([equals(distribution.cells, code) for code in codes])
     return result
 
 
-def _pairs(distribution: Column, *dates: Column) -> tuple[Mask, Mask, Mask]:
-    """Whether the type suggests a dividend, whether a dividend's dates are there, and whether a redemption's are."""
+def _type_and_date_pairs(distribution: Column, *dates: Column) -> tuple[Mask, Mask, Mask]:
+    """Return three masks: a dividend's type, both of a dividend's dates, and both of a redemption's dates."""
     payable, record, redemption, publication = (column.present for column in dates)
-    return _is_type(distribution, "346"), payable & record, redemption & publication
+    return _is_type(distribution, _DIVIDEND_TYPES), payable & record, redemption & publication
 
 
 def _needs_date(key: str) -> Check:
+    """Make the check that requires this date when its pair suits the type, and neither pair is complete."""
     of_dividend = key in _DIVIDEND_DATES
 
     def broken(*columns: Column) -> Mask:
-        is_dividend, has_dividend, has_redemption = _pairs(*columns)
+        is_dividend, has_dividend, has_redemption = _type_and_date_pairs(*columns)
         missing = ~columns[_TYPE_AND_DATES.index(key)].present
         result: Mask = missing & (is_dividend == of_dividend) & ~has_dividend & ~has_redemption
         return result
@@ -96,22 +103,26 @@ def _needs_date(key: str) -> Check:
 
 
 def _only_other_dates(*columns: Column) -> Mask:
-    is_dividend, has_dividend, has_redemption = _pairs(*columns)
+    """Return which records have only the pair of dates that their distribution type does not suggest."""
+    is_dividend, has_dividend, has_redemption = _type_and_date_pairs(*columns)
     return np.where(is_dividend, has_redemption & ~has_dividend, has_dividend & ~has_redemption)
 
 
 def _days_disagree(start: Column, end: Column, days: Column) -> Mask:
-    counts = actual_days(start.numbers, end.numbers), days_30_360(start.numbers, end.numbers)
-    far = (abs(days.numbers - counts[0]) > 1) & (abs(days.numbers - counts[1]) > 1)
+    """Return which records have accrual days that are over a day from both the actual and the 30/360 count."""
+    from_actual = abs(days.numbers - actual_days(start.numbers, end.numbers))
+    from_30_360 = abs(days.numbers - days_30_360(start.numbers, end.numbers))
+    far = (from_actual > 1) & (from_30_360 > 1)
     result: Mask = start.present & end.present & days.present & (start.numbers <= end.numbers) & far
     return result
 
 
 def _rate_disagrees(distribution: Column, rate: Column, previous: Column, current: Column, *movers: Column) -> Mask:
-    plain = _is_type(distribution, "34") & (sum(mover.numbers for mover in movers) == 0)
-    # In units of 1e-9 per 1000: the rate has 6 decimals, and a factor times 1000 has 9.
+    """Return which plain paydowns have a principal rate that is not the fall in the factor times 1000."""
+    plain = _is_type(distribution, _PAYDOWN_TYPES) & (sum(mover.numbers for mover in movers) == 0)
+    # The gap is in units of 1e-9: the rate has 6 decimals, and a factor times 1000 has 9.
     gap = abs(rate.numbers * 1000 - (previous.numbers - current.numbers))
-    result: Mask = plain & rate.present & previous.present & current.present & (gap > 1_000_000)
+    result: Mask = plain & rate.present & previous.present & current.present & (gap > _RATE_TOLERANCE)
     return result
 
 
@@ -177,6 +188,7 @@ CHECKS = (
 
 
 def _misses_settlement(columns: Columns, received_at: datetime) -> dict[str, list[bool]]:
+    """Tell for each record whether it is due on the day of receipt, and came too late to settle that day."""
     local = received_at.astimezone(NEW_YORK)
     today = local.year * 10000 + local.month * 100 + local.day
     due_today = (columns["payable_date"].numbers == today) | (columns["redemption_date"].numbers == today)
@@ -184,16 +196,19 @@ def _misses_settlement(columns: Columns, received_at: datetime) -> dict[str, lis
 
 
 def _shifted(matrix: RecordMatrix, trailer_agent: str | None) -> Mask:
-    """The record is nearly all digits, so a lost or gained one shows only at its end: in the agent id or the filler."""
-    agent_id = FIELDS[-2].span
-    spare = FIELDS[-1].span
-    # too wide to be worth a copy
-    agent = matrix.cells(agent_id)
-    rest = matrix.rows[:, spare].T
+    """Return which records have lost or gained a character.
+
+    A record is nearly all digits, so a shift shows only at its end. Either the agent id ends in a blank and is not the
+    trailer's, or the filler is neither blanks nor nines.
+    """
+    agent_span = FIELDS[-2].span
+    filler_span = FIELDS[-1].span
+    agent = matrix.cells(agent_span)
+    spare = matrix.rows[:, filler_span].T  # This is a view: the filler is too wide to be worth a copy.
     suspect: Mask = (agent[-1] == BLANK) & ~is_blank(agent)
     rows = np.flatnonzero(suspect)
-    suspect[rows] = [text.strip(" ") != trailer_agent for text in matrix.texts(rows, agent_id)]
-    return suspect | ~(is_blank(rest) | all_of(rest == NINE))
+    suspect[rows] = [text.strip(" ") != trailer_agent for text in matrix.texts(rows, agent_span)]
+    return suspect | ~(is_blank(spare) | all_of(spare == NINE))
 
 
 GUIDE = Guide(

@@ -19,7 +19,7 @@ FIELDS = (
 # fmt: on
 
 _AGENT = rb"(?:.|[\xc2-\xef][\x80-\xbf]{1,2}){4}"
-"""Four characters, which in UTF-8 may be more bytes."""
+"""A pattern for the four characters of the transfer agent number, which in UTF-8 may be more than four bytes."""
 
 GUIDE = Guide(
     name="cmopts",
@@ -37,7 +37,7 @@ GUIDE = Guide(
             totals=("whole_shares",),
         ),
     ),
-    # It has no fixed text to know it by, and a mere run of digits must not pass for it.
+    # A CMOPTS record has no fixed text to recognize it by, and a mere run of digits must not match.
     shape=shape(
         _AGENT + rb"(?!0{9})[0-9A-Z*@#]{8}\d(0{11}|[ \0]{11})[-+\d]",
         _AGENT + rb"\d[0-9A-Z*@#]{7}\d.{11}[-+\d]\d{11}[{}A-Rp-y]",

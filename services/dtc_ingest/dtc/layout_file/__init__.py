@@ -1,7 +1,7 @@
 """Layout files: TOML that describes one of the files that DTC sends, and becomes a guide like any built-in one.
 
-`document` reads the TOML, `pictures` and `fields` turn its rows into fields, and `guide` puts them together.
-Each notes a mistake and goes on, leaving out only the checks that the mistake would make fail too.
+`document` reads the TOML. `pictures`, `kinds` and `fields` turn its rows into fields, and `guide` puts them together.
+Each module notes a mistake and goes on, and skips only the checks that would fail because of that mistake.
 """
 
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ class LayoutFile:
     """A layout file's content. It is plain text, so a policy that holds it can go to another process."""
 
     path: str
-    """Named in messages."""
+    """The file's path, which is used in messages."""
     text: str
 
 
@@ -30,7 +30,7 @@ class Mistakes:
     found: list[str] = field(default_factory=list)
 
     def within(self, place: str) -> "Mistakes":
-        """Adds to the same list, and names a narrower place."""
+        """Return a collector that adds to the same list, and names a narrower place."""
         return Mistakes(f"{self.place}{place}: ", self.found)
 
     def add(self, message: str) -> None:
@@ -38,7 +38,7 @@ class Mistakes:
 
     @contextmanager
     def noted(self) -> Iterator[None]:
-        """A LayoutError ends the block, and is added to the list."""
+        """Catch a LayoutError from the block, and add it to the mistakes."""
         try:
             yield
         except LayoutError as error:

@@ -1,6 +1,7 @@
 """The keys of a layout file, and the check that each is known, present and well formed.
 
-Every key has a default here, the required ones too. A key that is wrong or missing gets it, so that checking can go on.
+Every key has a default here, even a required one. A key that is wrong or missing gets its default, so that the other
+keys can still be checked.
 """
 
 import difflib
@@ -37,12 +38,12 @@ S = TypeVar("S", bound=Struct)
 
 
 def _takes(words: str) -> Meta:
-    """Says what an optional key takes, in the words of an error."""
+    """Mark a key as optional. An error message uses the words to say what the key takes."""
     return Meta(description=words, extra={"required": False})
 
 
 def _needs(words: str) -> Meta:
-    """Says what a required key takes, in the words of an error."""
+    """Mark a key as required. An error message uses the words to say what the key takes."""
     return Meta(description=words, extra={"required": True})
 
 
@@ -144,11 +145,15 @@ class Document(Struct, frozen=True):
 
 
 def parse(text: str, mistakes: Mistakes) -> tuple[Document, list[tuple[RecordEntry, Mistakes]]]:
-    """The file's own keys, and each type of record with the place for its mistakes. Raises LayoutError if not TOML."""
+    """Return the keys of the whole file, and those of each type of record with a collector for its mistakes.
+
+    Raises LayoutError if the text is not TOML.
+    """
     try:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        if re.search(r"\bPIC(TURE)?\s+[SX9]", text) and "picture =" not in text:
+        looks_like_copybook = re.search(r"\bPIC(TURE)?\s+[SX9]", text) and "picture =" not in text
+        if looks_like_copybook:
             raise LayoutError("this is a COBOL copybook. `dtc-ingest layout` makes a layout file of it.") from None
         raise LayoutError(f"this is not TOML: {error}. Text goes in quotes, and each field on one line.") from None
     if "records" not in table:
@@ -162,19 +167,20 @@ def parse(text: str, mistakes: Mistakes) -> tuple[Document, list[tuple[RecordEnt
     document = _converted(table, Document, mistakes)
     entries: list[tuple[RecordEntry, Mistakes]] = []
     for number, record in enumerate(_converted(table, RecordTypes, mistakes).records, 1):
-        own = mistakes.within(f"record {record.get('event', f'number {number}')}")
-        entries.append((convert(record, RecordType, own), own))
+        label = record.get("event", f"number {number}")
+        record_mistakes = mistakes.within(f"record {label}")
+        entries.append((convert(record, RecordType, record_mistakes), record_mistakes))
     return document, entries
 
 
 def convert(table: Mapping[str, Any], struct: type[S], mistakes: Mistakes) -> S:
-    """Notes each key of a TOML table that is unknown, missing or wrong."""
+    """Convert a TOML table to a struct, and note each key that is unknown, missing or wrong."""
     _check_keys(table, [struct], mistakes)
     return _converted(table, struct, mistakes)
 
 
 def _check_keys(table: Mapping[str, Any], structs: list[type[Struct]], mistakes: Mistakes) -> None:
-    """A misspelt key is one mistake, so the key that it stands for is not also called missing."""
+    """Note each key that is unknown or missing. A misspelt key is reported once, as unknown."""
     known = {field.name: _meta(field) for struct in structs for field in msgspec.structs.fields(struct)}
     unknown = [key for key in table if key not in known]
     for key in unknown:
@@ -182,11 +188,13 @@ def _check_keys(table: Mapping[str, Any], structs: list[type[Struct]], mistakes:
         mistakes.add(NOT_IN_A_LAYOUT.get(key.upper(), message))
     misspelt = {_nearest(key, list(known)) for key in unknown}
     for key, meta in known.items():
-        if meta.extra and meta.extra["required"] and key not in table and key not in misspelt:
+        is_required = meta.extra and meta.extra["required"]
+        if is_required and key not in table and key not in misspelt:
             mistakes.add(f"{key} is missing. Add it: it takes {meta.description}.")
 
 
 def _converted(table: Mapping[str, Any], struct: type[S], mistakes: Mistakes) -> S:
+    """Convert the struct's own keys in a table. A wrong value is noted, and its key keeps the default."""
     values = {}
     for field in msgspec.structs.fields(struct):
         if field.name not in table:
@@ -199,11 +207,13 @@ def _converted(table: Mapping[str, Any], struct: type[S], mistakes: Mistakes) ->
 
 
 def _meta(field: msgspec.structs.FieldInfo) -> Meta:
+    """Return the annotation that `_takes` or `_needs` gave a key."""
     meta: Meta = get_args(field.type)[-1]
     return meta
 
 
 def suggestion(wrong: str, choices: list[str]) -> str:
+    """Return a sentence that suggests the choice nearest to a wrong name, or else lists all choices."""
     near = _nearest(wrong, choices)
     return f"Did you mean {near}?" if near else f"Choose from: {', '.join(choices)}."
 

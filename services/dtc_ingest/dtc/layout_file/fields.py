@@ -12,26 +12,26 @@ from dtc_ingest.dtc.layout_file.pictures import kind_of
 from dtc_ingest.events import LayoutEvent
 
 EVENT_KEYS = ("type", *LayoutEvent.__struct_fields__)
-"""Every event has these keys, so no field may."""
+"""The keys that every event has, and that no field may use."""
 
 _ICM_CODES = {"cusip": "GAAF", "environment": "AAAI"}
 
 
 def declared_fields(rows: Sequence[Table], length: int, mistakes: Mistakes) -> list[Field]:
-    """The fields in order of position, less those whose columns a mistake leaves unknown."""
+    """Return the rows' fields in order of position. A field whose position or picture is wrong is left out."""
     fields = []
     positions: dict[str, int] = {}
     for number, row in enumerate(rows, 1):
         label = row.get("key", f"number {number}")
-        own = mistakes.within(f"field {label}")
-        entry = convert(row, FieldEntry, own)
+        field_mistakes = mistakes.within(f"field {label}")
+        entry = convert(row, FieldEntry, field_mistakes)
         if entry.key in EVENT_KEYS:
-            own.add(f"every event has that key already. Choose another, such as dtc_{entry.key}.")
+            field_mistakes.add(f"every event has that key already. Choose another, such as dtc_{entry.key}.")
         elif entry.key in positions:
-            own.add(f"the field at position {positions[entry.key]} has that key. Choose another.")
+            field_mistakes.add(f"the field at position {positions[entry.key]} has that key. Choose another.")
         elif entry.key:
             positions[entry.key] = entry.position
-        if field := _field(entry, str(label), own):
+        if field := _field(entry, str(label), field_mistakes):
             fields.append(field)
     fields.sort(key=lambda field: field.position)
     _check_columns(fields, length, mistakes)
@@ -39,12 +39,16 @@ def declared_fields(rows: Sequence[Table], length: int, mistakes: Mistakes) -> l
 
 
 def _field(entry: FieldEntry, key: str, mistakes: Mistakes) -> Field | None:
-    """Where only its other keys are wrong, a field keeps its picture, so that its columns are still checked."""
+    """Make the field for a row. Return None if its position or its picture is wrong.
+
+    After a mistake in any other key, the field is still made from its picture, so that its columns are checked.
+    """
     kind: Kind | None = None
     conventions = Conventions()
     if entry.picture:
         with mistakes.noted():
-            kind = stored = kind_of(entry.picture, entry.bytes)
+            stored = kind_of(entry.picture, entry.bytes)
+            kind = stored  # The field keeps this kind if the next line raises.
             kind = kind_for(entry, stored)
             conventions = _conventions(entry, kind, mistakes)
             if key == "cusip" and not isinstance(kind, Cusip | Text):
@@ -53,7 +57,8 @@ def _field(entry: FieldEntry, key: str, mistakes: Mistakes) -> Field | None:
         return None
     name = entry.name or ("CUSIP" if key == "cusip" else key.replace("_", " ").capitalize())
     code = entry.code or _ICM_CODES.get(entry.kind or "", "")
-    required = entry.required or isinstance(kind, Indicator)  # a record with no indicator could be a test record
+    # A record with no production/test indicator could be a test record.
+    required = entry.required or isinstance(kind, Indicator)
     return Field(entry.position, kind, key, name, code, required, conventions)
 
 
@@ -69,7 +74,7 @@ def _conventions(entry: FieldEntry, kind: Kind, mistakes: Mistakes) -> Conventio
 
 
 def condition_of(table: Table, mistakes: Mistakes) -> Condition | None:
-    """None if it has a mistake."""
+    """Make a condition from its TOML table. Return None if the table has a mistake."""
     entry = convert(table, ConditionEntry, mistakes)
     if len(set(map(len, entry.values))) > 1:
         mistakes.add("its values differ in length. Write each with all its columns, blanks included.")
@@ -78,6 +83,7 @@ def condition_of(table: Table, mistakes: Mistakes) -> Condition | None:
 
 
 def _check_columns(fields: list[Field], length: int, mistakes: Mistakes) -> None:
+    """Note the fields that overlap or end past the record, and any `negative_when` in the wrong columns."""
     furthest: Field | None = None
     for field in fields:
         if furthest and field.position <= furthest.span.stop:
@@ -93,13 +99,14 @@ def _check_columns(fields: list[Field], length: int, mistakes: Mistakes) -> None
         if not furthest or field.span.stop > furthest.span.stop:
             furthest = field
         if sign := field.negative_when:
-            own = mistakes.within(f"field {field.key}").within("negative_when")
-            check_condition(sign, fields, length, own)
+            field_mistakes = mistakes.within(f"field {field.key}").within("negative_when")
+            check_condition(sign, fields, length, field_mistakes)
             if sign.touches(field.span) and not field.kind.binary:
-                own.add(f"it looks at the digits of {place_of(field)}. Give it the position of the sign.")
+                field_mistakes.add(f"it looks at the digits of {place_of(field)}. Give it the position of the sign.")
 
 
 def check_condition(condition: Condition, fields: Iterable[Field], length: int, mistakes: Mistakes) -> None:
+    """Note a condition that looks past the record's end, or at a packed or binary field."""
     if length and condition.span.stop > length:
         mistakes.add(f"it ends past the record's length of {length}. Correct its position, or the length.")
     for field in fields:
@@ -108,14 +115,15 @@ def check_condition(condition: Condition, fields: Iterable[Field], length: int, 
 
 
 def place_of(field: Field) -> str:
+    """Describe a field for a message, as in `cusip (X(9), columns 1-9)`."""
     return f"{field.key} ({field.kind.picture}, columns {field.position}-{field.span.stop})"
 
 
 def whole_record(fields: Sequence[Field], length: int, when: Condition | None) -> tuple[Field, ...]:
-    """Every column of the record, in order.
+    """Return the fields with filler between them, so that they cover every column of the record.
 
-    Columns that only a condition looks at become a field that is not published. They are then no filler to framing,
-    which takes a line that ends before them for one that was cut short.
+    Columns that only a condition looks at become a field that is not published. If they were filler, framing would
+    accept a line that ends before them.
     """
     names = dict.fromkeys(range(when.span.start, when.span.stop), "Record type") if when else {}
     for field in fields:
@@ -131,6 +139,7 @@ def whole_record(fields: Sequence[Field], length: int, when: Condition | None) -
 
 
 def _between(columns: range, names: dict[int, str]) -> Iterator[Field]:
+    """Yield the fields for a gap: a text field for each run of columns that has a name, and filler for the rest."""
     position = columns.start + 1
     for name, run in groupby(columns, names.get):
         width = len(list(run))

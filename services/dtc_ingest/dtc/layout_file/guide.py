@@ -1,4 +1,4 @@
-"""Makes a layout file into a guide, with an event struct of its own."""
+"""Makes a layout file into a guide, with an event struct of its record_mistakes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from dtc_ingest.dtc.layout_file.fields import check_condition, condition_of, dec
 from dtc_ingest.events import Amount, LayoutEvent, doc
 
 Owners = dict[tuple[str, str], str]
-"""Who has taken each name, by the key that sets it in a layout file and the name itself."""
+"""The owner of each name that is taken, by the key that sets the name in a layout file and the name itself."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class _Record:
 
 
 def guides_from(files: Sequence[LayoutFile], owners: Owners) -> list[Guide]:
-    """Raises LayoutError with every mistake in any of the files."""
+    """Make a guide from each layout file. Raises LayoutError with every mistake in any of the files."""
     mistakes = Mistakes()
     owners = dict(owners)
     guides = [_guide(file, owners, mistakes.within(file.path)) for file in files]
@@ -46,7 +46,7 @@ def guides_from(files: Sequence[LayoutFile], owners: Owners) -> list[Guide]:
 
 
 def _guide(file: LayoutFile, owners: Owners, mistakes: Mistakes) -> Guide | None:
-    """None once any mistake has been found."""
+    """Make one file's guide. Return None if a mistake has been found in this file or an earlier one."""
     try:
         document, entries = parse(file.text, mistakes)
     except LayoutError as error:
@@ -54,8 +54,10 @@ def _guide(file: LayoutFile, owners: Owners, mistakes: Mistakes) -> Guide | None
         return None
     for function in document.functions:
         _claim("function", function, file.path, owners, mistakes)
-    records = [_record(entry, document.length, file.path, owners, own) for entry, own in entries]
-    _check_between(records)
+    records = [
+        _record(entry, document.length, file.path, owners, record_mistakes) for entry, record_mistakes in entries
+    ]
+    _check_record_types_agree(records)
     if mistakes.found:
         return None
 
@@ -75,6 +77,7 @@ def _guide(file: LayoutFile, owners: Owners, mistakes: Mistakes) -> Guide | None
 
 
 def _record(entry: RecordEntry, length: int, path: str, owners: Owners, mistakes: Mistakes) -> _Record:
+    """Read and check one type of record, and claim its event and its topic."""
     _claim("event", entry.event, path, owners, mistakes)
     _claim("topic", entry.topic, path, owners, mistakes)
     fields = declared_fields(entry.fields, length, mistakes)
@@ -87,14 +90,18 @@ def _record(entry: RecordEntry, length: int, path: str, owners: Owners, mistakes
     return _Record(entry, fields, when, mistakes)
 
 
-def _check_between(records: Sequence[_Record]) -> None:
-    """No record may fit two types, and a total that two types share must add like to like."""
+def _check_record_types_agree(records: Sequence[_Record]) -> None:
+    """Note two types that one record could fit, and a shared total whose decimals differ."""
     for earlier, later in combinations(records, 2):
         name = earlier.entry.event
-        if earlier.when and later.when and earlier.when.span != later.when.span:
-            later.mistakes.add(f"when looks at other columns than that of {name}, so a record could fit both types.")
-        elif earlier.when and later.when and (shared := set(earlier.when.values) & set(later.when.values)):
-            later.mistakes.add(f"when has the code {min(shared)!r}, and so has {name}. Keep it in one of them.")
+        if earlier.when and later.when:
+            shared = set(earlier.when.values) & set(later.when.values)
+            if earlier.when.span != later.when.span:
+                later.mistakes.add(
+                    f"when looks at other columns than that of {name}, so a record could fit both types."
+                )
+            elif shared:
+                later.mistakes.add(f"when has the code {min(shared)!r}, and so has {name}. Keep it in one of them.")
         for key, decimals in later.decimals_of_totals.items():
             if earlier.decimals_of_totals.get(key, decimals) != decimals:
                 later.mistakes.add(f"the total {key} has other decimals in {name}. Give one of the two another key.")
@@ -102,11 +109,13 @@ def _check_between(records: Sequence[_Record]) -> None:
 
 def _layout(record: _Record, document: Document) -> Layout:
     entry = record.entry
-    title = _in_words(entry.event) if record.when else document.title or _in_words(entry.event)
+    title = _in_words(entry.event)
+    if document.title and not record.when:
+        title = document.title
     return Layout(
         name=entry.event if record.when else "/".join(document.functions),
         fields=whole_record(record.fields, document.length, record.when),
-        event=_event(entry.event, title, document, record.fields),
+        event=_event_struct(entry.event, title, document, record.fields),
         reference=entry.reference,
         topic=entry.topic,
         key=entry.key,
@@ -120,6 +129,7 @@ def _in_words(event: str) -> str:
 
 
 def _claim(setting: str, name: str, claimant: str, owners: Owners, mistakes: Mistakes) -> None:
+    """Make `claimant` the owner of a name, or note a mistake if the name is taken."""
     if owner := owners.get((setting, name)):
         mistakes.add(f'{setting} = "{name}" is taken by {owner}. Choose another name.')
     elif name:
@@ -127,7 +137,8 @@ def _claim(setting: str, name: str, claimant: str, owners: Owners, mistakes: Mis
 
 
 def _check_named_keys(entry: RecordEntry, fields: Sequence[Field], mistakes: Mistakes) -> None:
-    """A field with a mistake of its own still counts as having its key."""
+    """Check that `key`, `totals` and `reference` name fields, and that `totals` names only numbers."""
+    # The keys come from the rows, so that a field with a mistake of its own still counts.
     keys = [str(row["key"]) for row in entry.fields if "key" in row]
     named = {"key": [entry.key] if entry.key else [], "totals": entry.totals, "reference": entry.reference}
     for setting, names in named.items():
@@ -139,7 +150,7 @@ def _check_named_keys(entry: RecordEntry, fields: Sequence[Field], mistakes: Mis
             mistakes.add(f"totals names the field {field.key}, which is not a number. Take it out of totals.")
 
 
-def _event(name: str, title: str, document: Document, fields: Sequence[Field]) -> type[LayoutEvent]:
+def _event_struct(name: str, title: str, document: Document, fields: Sequence[Field]) -> type[LayoutEvent]:
     struct = msgspec.defstruct(
         name.title().replace("_", ""),
         [(field.key, _annotation(field)) for field in fields],
@@ -153,15 +164,16 @@ def _event(name: str, title: str, document: Document, fields: Sequence[Field]) -
 
 
 def _annotation(field: Field) -> Any:
-    published = _type(field.kind)
+    """Return the type of a field in its event's struct, with the field's description."""
+    published = _published_type(field.kind)
     description = f"{field.name}: {field.kind.picture} at position {field.position}."
     return Annotated[published if field.required else published | None, doc(description)]
 
 
-def _type(kind: Kind) -> Any:
+def _published_type(kind: Kind) -> Any:
     match kind:
         case StoredAs():
-            return _type(kind.value)
+            return _published_type(kind.value)
         case Number():
             return Amount if kind.decimals else int
         case Date():
@@ -172,10 +184,10 @@ def _type(kind: Kind) -> Any:
 
 
 def _fingerprint(records: Sequence[_Record]) -> str:
-    """A hash of what decides whether two records are the same: which columns are read, and as what.
+    """Return a hash of what decides whether two records are the same: which columns are read, and as what.
 
-    Names, codes, `required`, `blank_padded` and the entries of `values` are left out, so that they can change and a
-    replay can follow. The ledger stores it, so it may never change for the same layout.
+    Names, codes, `required`, `blank_padded` and the entries of `values` are left out, so that a user can change them
+    and then replay. The ledger stores the hash, so it may never change for the same layout.
     """
     columns: list[object] = []
     for record in records:
@@ -186,6 +198,7 @@ def _fingerprint(records: Sequence[_Record]) -> str:
 
 
 def _storage(kind: Kind) -> str:
+    """Describe for the fingerprint how a kind is stored."""
     match kind:
         case StoredAs(number=BlankPadded(signed=False)):
             return _storage(kind.value)
@@ -199,9 +212,10 @@ def _storage(kind: Kind) -> str:
 
 
 def _conventions(field: Field) -> list[object]:
-    """The keys that change a field's values. A field without them adds nothing to the fingerprint."""
+    """Describe for the fingerprint a field's `no_value` and `negative_when`. The list is empty without them."""
     found: list[object] = []
-    if no_value := field.conventions and field.conventions.no_value:
+    if field.conventions and field.conventions.no_value:
+        no_value = field.conventions.no_value
         found.append(("no_value", sorted(no_value.texts), sorted(no_value.numbers)))
     if sign := field.negative_when:
         found.append(("negative_when", sign.position, sorted(set(sign.values))))

@@ -1,4 +1,4 @@
-"""Chooses a field's kind. The picture says how its columns are stored; `kind`, `date` or `values`, what they hold."""
+"""Chooses a field's kind. The picture says how it is stored, and `kind`, `date` or `values` says what it holds."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -26,7 +26,7 @@ _DECIMAL = re.compile(r"[-+]?(?P<whole>[0-9]+)(?P<fraction>\.[0-9]+)?")
 
 
 def kind_for(entry: FieldEntry, stored: Text | Number) -> Kind:
-    """Raises LayoutError if the field's keys do not go with its picture."""
+    """Return a field's kind, given the kind of its picture. Raises LayoutError if its keys do not suit the picture."""
     if entry.blank_padded:
         if isinstance(stored, Text) or stored.binary:
             raise LayoutError(f"blank_padded goes only with a zoned number, and not with {stored.picture}. Remove it.")
@@ -38,7 +38,7 @@ def kind_for(entry: FieldEntry, stored: Text | Number) -> Kind:
         raise LayoutError(f"{given[0]} and {given[1]} do not go together. Keep one.")
 
     size = stored.digits if isinstance(stored, Number) else stored.width
-    held = _held(entry, size, is_numeric=isinstance(stored, Number))
+    held = _held_kind(entry, size, is_numeric=isinstance(stored, Number))
     if isinstance(stored, Number):
         needs_text = isinstance(held, Cusip | Indicator) or (isinstance(held, Date) and held.has_separators)
         if stored.decimals or needs_text:
@@ -54,7 +54,8 @@ def kind_for(entry: FieldEntry, stored: Text | Number) -> Kind:
     return held
 
 
-def _held(entry: FieldEntry, size: int, is_numeric: bool) -> Kind:
+def _held_kind(entry: FieldEntry, size: int, is_numeric: bool) -> Kind:
+    """Return the kind that the field's `values`, `date` or `kind` asks for."""
     if entry.values:
         return _choice(entry.values, size, is_numeric)
     if entry.date:
@@ -80,7 +81,7 @@ def _date(written: str) -> Date:
 
 
 def _choice(values: Mapping[str, str], width: int, is_numeric: bool) -> Choice:
-    """TOML has no null, so a code that stands for "" is no value."""
+    """Make the kind for `values`. TOML has no null, so a code that maps to "" means no value."""
     misfits = [code for code in values if not _fits(code, width, is_numeric)]
     if misfits:
         allowed = _count(width, "digit" if is_numeric else "ASCII character")
@@ -98,17 +99,20 @@ def _choice(values: Mapping[str, str], width: int, is_numeric: bool) -> Choice:
 
 
 def _fits(code: str, width: int, is_numeric: bool) -> bool:
-    return len(code) <= width and code.isascii() and code.isprintable() and (code.isdigit() or not is_numeric)
+    if is_numeric and not code.isdigit():
+        return False
+    return len(code) <= width and code.isascii() and code.isprintable()
 
 
 def placeholders_of(values: Iterable[str], kind: Kind, mistakes: Mistakes) -> Placeholders:
-    """What `no_value` lists. A number is compared by its value, and anything else as text."""
+    """Read the list in `no_value`. A number will be compared by its value, and anything else as text."""
     texts: set[str] = set()
     numbers: set[int] = set()
     number = stored_number(kind)
     for value in values:
         with mistakes.noted():
-            if number and (written := _DECIMAL.fullmatch(value)):
+            written = _DECIMAL.fullmatch(value)
+            if number and written:
                 numbers.add(_units(written, number))
             else:
                 texts |= _spellings(value, kind)
@@ -116,7 +120,10 @@ def placeholders_of(values: Iterable[str], kind: Kind, mistakes: Mistakes) -> Pl
 
 
 def _units(written: re.Match[str], number: Number) -> int:
-    """A number with no point is taken as it stands in the file, so it must have all its digits to show its scale."""
+    """Return a number from `no_value` without its point. Raises LayoutError if its scale is unclear or it is too big.
+
+    A number with no point is taken as it stands in the file, so it must have all its digits to show its scale.
+    """
     units = Decimal(written[0])
     if written["fraction"]:
         units = units.scaleb(number.decimals)
@@ -131,7 +138,7 @@ def _units(written: re.Match[str], number: Number) -> int:
 
 
 def _spellings(value: str, kind: Kind) -> set[str]:
-    """A short placeholder may be padded with blanks on either side or, in a field of digits, with zeros."""
+    """Return a placeholder padded in each way: with blanks on either side or, if it is digits, with zeros."""
     if kind.binary or len(value) > kind.width:
         raise _no_room(value, kind)
     spellings = {value.ljust(kind.width), value.rjust(kind.width)}
