@@ -3,7 +3,7 @@
 import pytest
 
 from dtc_ingest.encoder.samples import WireForm, sample
-from dtc_ingest.encoder.samples.lazy_list import BLOCK, LazyList
+from dtc_ingest.encoder.samples.recipe import BLOCK, LazyList
 from tests.properties.strategies import FUNCTIONS
 from tests.support.invariants import checked_events
 

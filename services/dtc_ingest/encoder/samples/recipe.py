@@ -1,9 +1,10 @@
 """From a seed to a transmission. Any record can be made again from the seed, so none has to be kept."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property, partial
+from typing import TypeVar, overload
 
 from dtc_ingest.dtc.fields.computational import BYTES_AS_TEXT
 from dtc_ingest.dtc.layout import Guide, Layout
@@ -12,17 +13,50 @@ from dtc_ingest.encoder.envelopes import BUSINESS_DATE, Draft, known_guide
 from dtc_ingest.encoder.form import WireForm
 from dtc_ingest.encoder.samples.damage import Damage, damages_of, overwrite
 from dtc_ingest.encoder.samples.defaults import default_record
-from dtc_ingest.encoder.samples.lazy_list import BLOCK, LazyList
 from dtc_ingest.encoder.samples.rng import Rng
 from dtc_ingest.encoder.samples.values import GENERATORS, FileValues, Generator, Values
 from dtc_ingest.encoder.writer import stream
 from dtc_ingest.errors import UserError
 from dtc_ingest.events import Environment
 
+T = TypeVar("T")
+
+BLOCK = 256
 _POOL = 80 * BLOCK
 """This many records are generated whole. Later ones copy one of these and set a serial number, which is faster."""
 _YEARS = range(1970, 2068)  # so that every date near it can be written as MM/DD/YY
 _MOST_RECORDS = 9_999_999  # what an ICM trailer can count
+
+
+class LazyList(Sequence[T]):
+    """A read-only list whose items are made when asked for, a block at a time."""
+
+    def __init__(self, length: int, make: Callable[[range], list[T]]) -> None:
+        self._rows = range(length)
+        self._make = make
+        self._last: tuple[int, list[T]] = (-1, [])
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __iter__(self) -> Iterator[T]:
+        for start in self._rows[::BLOCK]:
+            yield from self._make(self._rows[start : start + BLOCK])
+
+    @overload
+    def __getitem__(self, index: int) -> T: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[T]: ...
+    def __getitem__(self, index: int | slice) -> T | list[T]:
+        if isinstance(index, slice):
+            return [self[row] for row in self._rows[index]]
+        row = self._rows[index]
+        if self._last[0] != (start := row - row % BLOCK):
+            self._last = start, self._make(self._rows[start : start + BLOCK])
+        return self._last[1][row - start]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
 
 
 @dataclass(frozen=True)
