@@ -10,11 +10,11 @@ from dtc_ingest.tables.csv_writer import unescaped
 from dtc_ingest.tables.table import MOST_TITLE_ROWS, EncodeError, Problem, Row, Sheet, filled
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
-"""Commas come last, because a table with another separator may have a comma in a heading."""
+"""The separators and their names. Commas come last, since a heading in any table may hold a comma."""
 _ANY_SEPARATOR = re.compile(f"[{''.join(SEPARATORS)}]")
 _LINE = re.compile(r"[^\r\n]{1,4096}")
 _KEPT_AS_TEXT = re.compile(r"""="([0-9A-Za-z*@#]*)"|'([0-9][0-9A-Za-z*@#]{7,8})""")
-"""People keep a spreadsheet from reading an identifier as a number by writing ="037833100" or '037833100."""
+"""A pattern for ="037833100" and '037833100, which keep a spreadsheet from reading an id as a number."""
 
 
 def read_csv(text: str, is_heading: Callable[[str], bool]) -> Sheet:
@@ -30,7 +30,10 @@ def read_csv(text: str, is_heading: Callable[[str], bool]) -> Sheet:
 
 
 def _line_of_headings(text: str, is_heading: Callable[[str], bool]) -> str:
-    """Only this line is sniffed, because titles and decimal commas would mislead the sniffer."""
+    """Return the line near the top that is likeliest to hold the headings, without its quotation marks.
+
+    The separator is found from this line alone, because titles and decimal commas would mislead the sniffer.
+    """
 
     def likelihood(line: str) -> tuple[int, int]:
         cells = _ANY_SEPARATOR.split(line)
@@ -42,7 +45,8 @@ def _line_of_headings(text: str, is_heading: Callable[[str], bool]) -> str:
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
-    clean = _unprotected if "'" in text or '="' in text else str.strip
+    may_be_protected = "'" in text or '="' in text
+    clean = _unprotected if may_be_protected else str.strip
     number = 0
     last_line = 0
     try:
@@ -58,13 +62,14 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
 
 
 def _hides_rows(cells: Sequence[str], separator: str) -> bool:
-    """Two stray quotation marks, such as ditto marks, make valid CSV in which one cell holds whole rows."""
+    """Tell whether a cell seems to hold whole rows. Two stray quotation marks, such as ditto marks, cause that."""
     separators_in_a_row = max(len(cells) - 1, 2)
     multiline_cells = (cell for cell in cells if "\n" in cell or "\r" in cell)
     return any(cell.count(separator) >= separators_in_a_row for cell in multiline_cells)
 
 
 def _unprotected(cell: str) -> str:
+    """Return a cell's text without the marks that keep a spreadsheet from reading it as a number or a formula."""
     if kept := _KEPT_AS_TEXT.fullmatch(cell.strip()):
         return kept[1] or kept[2] or ""
     return unescaped(cell).strip()

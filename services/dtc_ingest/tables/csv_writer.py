@@ -24,7 +24,7 @@ def plain(value: object) -> str:
 
 
 def cell(value: object) -> str:
-    """Give the value's text, with an apostrophe before anything that would start a formula. Numbers stay numbers."""
+    """Return a value's text, with an apostrophe before anything that would start a formula. Numbers stay numbers."""
     text = plain(value)
     if not text or text.isalnum() or _NUMBER.fullmatch(text):
         return text
@@ -32,12 +32,12 @@ def cell(value: object) -> str:
 
 
 def unescaped(text: str) -> str:
-    """Give back the text that `cell` was given."""
+    """Remove the apostrophes that `cell` adds."""
     return _ESCAPED.sub(r"\1", text) if "'" in text else text
 
 
 def csv_lines(rows: Iterable[Iterable[object]]) -> Iterator[str]:
-    """Write each row as a line of RFC 4180, with its line end."""
+    """Yield each row as a line of RFC 4180, with its line end."""
     line = io.StringIO()
     writer = csv.writer(line)
     for row in rows:

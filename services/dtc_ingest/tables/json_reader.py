@@ -12,7 +12,7 @@ from dtc_ingest.tables.table import Cell, EncodeError, Problem, Row, Sheet, cell
 Pairs = Iterable[tuple[str, Any]]
 
 _DECODER = json.JSONDecoder(parse_float=Decimal, parse_int=Decimal, object_pairs_hook=tuple)
-"""With these hooks a number keeps its digits, and a key that is given twice is seen twice."""
+"""A decoder that keeps a number's digits, and returns an object as pairs so that a repeated key can be seen."""
 _EXPECTED = "Expected one JSON object on each line"
 
 
@@ -25,6 +25,7 @@ def read_mappings(mappings: Iterable[Mapping[str, Any]], limits: Limits) -> Shee
 
 
 def _objects(text: str) -> Iterator[tuple[int, Pairs]]:
+    """Yield the number of each line that is not blank, and the keys and values of its object."""
     for number, line in enumerate(io.StringIO(text, newline=None), 1):
         if line.isspace():
             continue
@@ -54,6 +55,7 @@ class _Columns:
         self._by_normalized_key: dict[str, int] = {}
 
     def row(self, number: int, pairs: Pairs) -> Row:
+        """Make a row from an object's keys and values. Raises EncodeError if a key is given twice."""
         cells: dict[int, Cell] = {}
         for key, value in pairs:
             index = self._index(key)
@@ -65,6 +67,7 @@ class _Columns:
         return Row(number, [cells.get(index, "") for index in range(len(self.keys))])
 
     def _index(self, key: str) -> int:
+        """Return the index of a key's column, and add a column if the key is new."""
         if key not in self._by_key:
             name = normalized(key)
             if name not in self._by_normalized_key:

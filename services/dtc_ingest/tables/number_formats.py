@@ -12,7 +12,7 @@ from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 
-from dtc_ingest.tables.table import Cell, DisguisedCell, Percent
+from dtc_ingest.tables.table import Cell, DisguisedCell, Percent, excerpt
 
 _TOKEN = re.compile(
     r"""
@@ -36,25 +36,28 @@ _COMPARISONS = {
 }
 _DIGITS = re.compile(r"[0#?]|general")
 _DIVIDING_COMMA = re.compile(r"[0#?.],+(?![0#?,])")
-"""A comma with no digit after it shows the number in thousands."""
+"""A pattern for a comma with no digit after it, which shows the number in thousands."""
 _NO_MEANING = re.compile(r"US ?\$|USD|[$+%\s]")
 _MINUS = ("-", "\u2212", "()")
 _SPELLINGS_OF_ZERO = "-\u2013\u2014.0"
 _LARGEST_FOOTNOTE = 99
+_SECTIONS_FOR_NUMBERS = 3
+_MOST_SECTIONS = 4
 
 
 @dataclass
 class _Section:
     codes: str = ""
-    """The codes stand for the value itself, as `#,##0.00` and `yyyymmdd` do. They are in lower case."""
+    """The codes that stand for the value itself, such as `#,##0.00` or `yyyymmdd`, in lower case."""
     literal: str = ""
-    """This text is shown whatever the value is."""
+    """The text that is shown whatever the value is."""
     colour: str = ""
     condition: tuple[str, Decimal] | None = None
 
 
 def shown_number(number: Decimal, number_format: str) -> Cell:
-    sections = [section for section in _sections(number_format)[:3] if "@" not in section.codes]
+    """Return the cell that a person sees when a number has this format."""
+    sections = [section for section in _sections(number_format)[:_SECTIONS_FOR_NUMBERS] if "@" not in section.codes]
     if not sections:
         return number
     section = _section_for(number, sections)
@@ -65,7 +68,10 @@ def shown_number(number: Decimal, number_format: str) -> Cell:
 
 
 def shown_date(day: date, number_format: str) -> Cell:
-    """A spreadsheet takes "Dec-26" for the first of December, and then shows it with no day."""
+    """Return the date, as a disguised cell if its format shows no day.
+
+    A spreadsheet takes "Dec-26" for the first of December, and then shows it with no day.
+    """
     codes = _sections(number_format)[0].codes
     if "d" in codes or codes == "general":
         return day
@@ -73,13 +79,14 @@ def shown_date(day: date, number_format: str) -> Cell:
 
 
 def shown_text(text: str, number_format: str) -> Cell:
+    """Return the text, as a disguised cell if its format hides it or adds to it."""
     sections = _sections(number_format)
     section = sections[-1]
-    is_for_text = len(sections) == 4 or "@" in section.codes
+    is_for_text = len(sections) == _MOST_SECTIONS or "@" in section.codes
     shows_it_alone = section.codes in ("@", "general") and not section.literal.strip()
     if not text or not is_for_text or shows_it_alone:
         return text
-    cause = f"The cell holds {text[:60]!r}, and its number format {number_format!r} shows something else."
+    cause = f"The cell holds {excerpt(text)!r}, and its number format {number_format!r} shows something else."
     return DisguisedCell(text, cause)
 
 
@@ -102,7 +109,7 @@ def _sections(number_format: str) -> list[_Section]:
 
 
 def _section_for(number: Decimal, sections: list[_Section]) -> _Section:
-    """The last section takes every number that no earlier one does."""
+    """Return the section that formats this number. The last section takes every number that no earlier one does."""
     zero = Decimal(0)
     usual_conditions = [(">=", zero)] if len(sections) == 2 else [(">", zero), ("<", zero)]
     for section, usual_condition in zip(sections[:-1], usual_conditions, strict=False):
@@ -113,6 +120,7 @@ def _section_for(number: Decimal, sections: list[_Section]) -> _Section:
 
 
 def _with_percent_or_zeros(number: Decimal, section: _Section) -> Cell:
+    """Return the number as a percentage, or as text with leading zeros, if the section shows it so."""
     if "%" in section.codes:
         return Percent(number)
     if "%" in section.literal:  # A quoted percent sign multiplies nothing, so 5.25 is shown as 5.25%.
@@ -124,7 +132,7 @@ def _with_percent_or_zeros(number: Decimal, section: _Section) -> Cell:
 
 
 def _disguise(number: Decimal, section: _Section, has_automatic_sign: bool) -> str | None:
-    """Say how the section shows the number as something else, if it does."""
+    """Return the words for how the section shows the number as something else. None if it does not."""
     added = _NO_MEANING.sub("", section.literal)
     if number == 0 and not added.strip(_SPELLINGS_OF_ZERO):
         return None

@@ -13,7 +13,7 @@ from dtc_ingest.tables.json_reader import read_json_lines
 from dtc_ingest.tables.table import EncodeError, Sheet
 
 _ENCODINGS = ["ascii", "utf_8", "utf_16", "cp1252", "latin_1"]
-"""Spreadsheets save CSV in these. Any other code page agrees with them on all that a rate file can hold."""
+"""The encodings in which spreadsheets save CSV. Other code pages agree with them on all that a rate file holds."""
 _SAVE_AS_XLSX = "Open it in a spreadsheet program, and save it as .xlsx"
 _OTHER_BINARY_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as .xlsx, with no password",
@@ -30,15 +30,19 @@ _OTHER_TEXT_FORMATS = {
     r"[^\0]*\0": "not text, or is UTF-16 with no byte-order mark, or UTF-32. Save it as UTF-8",
 }
 _JSON_OBJECT = re.compile(r'^\s*\{\s*"', re.MULTILINE)
-_OPENING = 2000
-"""This many characters are enough to tell one text format from another."""
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_OPENING_LENGTH = 2000
+"""The number of characters that are enough to tell one text format from another."""
 
 
 def read_sheets(payload: bytes, limits: Limits, is_heading: Callable[[str], bool]) -> list[Sheet]:
-    """A text file is one sheet. `is_heading` helps to find the line of a CSV file that shows its separator."""
+    """Return the sheets of a workbook, or a text file as one sheet.
+
+    `is_heading` helps to find the line of a CSV file that shows its separator.
+    """
     if len(payload) > limits.max_bytes:
         raise EncodeError(f"The table is larger than --max-bytes ({limits.max_bytes:,}). Split it, or raise the limit.")
-    if payload.startswith(b"PK\x03\x04"):
+    if payload.startswith(_ZIP_SIGNATURE):
         with needing_xlsx():
             from dtc_ingest.tables.xlsx_reader import read_workbook
         return read_workbook(payload, limits)
@@ -46,8 +50,9 @@ def read_sheets(payload: bytes, limits: Limits, is_heading: Callable[[str], bool
         if payload.startswith(signature):
             raise EncodeError(f"This file is {what}.")
 
-    text = str(from_bytes(payload, cp_isolation=_ENCODINGS, threshold=10).best() or "")
-    opening = text[:_OPENING]
+    best_decoding = from_bytes(payload, cp_isolation=_ENCODINGS, threshold=10).best()
+    text = str(best_decoding or "")
+    opening = text[:_OPENING_LENGTH]
     for pattern, what in _OTHER_TEXT_FORMATS.items():
         if re.match(pattern, opening):
             raise EncodeError(f"This file is {what}.")
@@ -60,10 +65,10 @@ def read_sheets(payload: bytes, limits: Limits, is_heading: Callable[[str], bool
 
 @contextmanager
 def needing_xlsx() -> Iterator[None]:
-    """The libraries for workbooks are an extra, which is imported only when a workbook is read or written."""
+    """Turn a failed import of the libraries for workbooks into a UserError that says how to install them."""
     try:
         yield
     except ModuleNotFoundError:
         raise UserError(
-            "Workbooks need an extra: in the clone, run pip install '.[xlsx]'. CSV needs nothing more.", 2
+            "Workbooks need an extra: in the clone, run pip install '.[xlsx]'. CSV needs nothing more.", status=2
         ) from None

@@ -1,4 +1,4 @@
-"""What the reader of every format gives, and the error that any step of encoding raises."""
+"""The cells, rows and sheets that every format's reader returns, and the error that any step of encoding raises."""
 
 import re
 import unicodedata
@@ -15,8 +15,12 @@ MOST_TITLE_ROWS = 100
 """The headings are sought in this many rows that are not empty."""
 RAISED_START = "\u207d"
 RAISED_END = "\u207e"
-"""These raised brackets enclose what a workbook shows in superscript, so that a 4 with a raised 2 is never 42."""
+"""The brackets around text that a workbook shows in superscript, so that a 4 with a raised 2 is never 42."""
 _SPACING = re.compile(r"[\s_.\-/\ufeff\u200b]+")
+_LONGEST_EXCERPT = 60
+_LETTERS = 26
+_BYTES_PER_CELL = 2
+"""The size that a cell counts for against --max-bytes, as in CSV. A workbook or JSON spends none on an empty cell."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,16 +66,16 @@ class DisguisedCell:
 
 
 Cell = str | Decimal | date | Percent | UnreadableCell | StruckCell | DisguisedCell
-"""An empty cell is the empty string."""
+"""The value of one cell. An empty cell is the empty string."""
 
 
 class Row(NamedTuple):
     number: int
-    """Rows are numbered from 1, as a spreadsheet numbers them."""
+    """The row's number, counted from 1 as in a spreadsheet."""
     cells: Sequence[Cell]
     hidden: bool = False
     comments: Sequence[tuple[int, str]] = ()
-    """Each comment comes with the index of its cell."""
+    """The comments on the row's cells, each after the index of its cell."""
 
     def cell(self, index: int) -> Cell:
         return self.cells[index] if index < len(self.cells) else ""
@@ -95,26 +99,26 @@ class Sheet:
     """A workbook's sheet, or a whole text file."""
 
     rows: Callable[[], Iterator[Row]]
-    """Each call reads the rows that are not empty, from the top."""
+    """A function that reads the rows that are not empty. Each call starts from the top."""
     name: str | None = None
     visible: bool = True
     merged: Sequence[MergedArea] = ()
     hidden_columns: Collection[int] = ()
     separator: str | None = None
-    """Only CSV has a separator, and only its rows can have too many cells or too few."""
+    """The separator of a CSV file. None in other formats, whose rows cannot have too many cells or too few."""
     keys: Sequence[str] | None = None
-    """The rows of JSON Lines name their own columns. Such a sheet has no row of headings, and no column letters."""
+    """The names of the columns in JSON Lines or mappings, which have no row of headings and no column letters."""
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Something to put right or to look at, and where it is."""
+    """A message about a table, and the row and column that it is about. It may be an error, a note or a remark."""
 
     message: str
     row: int | None = None
     column: str | None = None
     kind: str | None = None
-    """For a note, this names the kind of unlikely value."""
+    """The kind of unlikely value for a note, or the kind of change for a value that was changed."""
 
     def __str__(self) -> str:
         place = []
@@ -147,41 +151,52 @@ def cell_of(value: object) -> Cell:
     if isinstance(value, float):
         value = Decimal(f"{value:.15g}")  # A float holds any 15 digits exactly, and a spreadsheet takes no more.
     if isinstance(value, bool) or not isinstance(value, Decimal | int):
-        text = str(value)[:60]
+        text = excerpt(value)
         return UnreadableCell(f"{text} is not text, a number or a date.", text)
     number = Decimal(value)
     return number if number.is_finite() else UnreadableCell(f"{number} is not a number.", str(number))
 
 
 def text_of(cell: Cell) -> str:
-    """Give a cell's text on one line."""
+    """Return a cell's text on one line."""
     return " ".join(str(cell).split())
 
 
+def excerpt(value: object) -> str:
+    """Return as much of a value's text as a message should show."""
+    return str(value)[:_LONGEST_EXCERPT]
+
+
 def normalized(name: Cell) -> str:
-    """Spell a name without its letter case and spacing. Percent signs and brackets stay, since they may give a unit."""
+    """Return a name in lower case and without spacing. Percent signs and brackets stay, as they may give a unit."""
     return _SPACING.sub("", unicodedata.normalize("NFKC", str(name))).casefold()
 
 
 def column_letter(index: int) -> str:
-    before, last = divmod(index, 26)
+    """Return a spreadsheet's letters for a column: `A` for 0, and `AA` for 26."""
+    before, last = divmod(index, _LETTERS)
     letter = chr(ord("A") + last)
     return column_letter(before - 1) + letter if before else letter
 
 
 def column_index(letters: str) -> int:
+    """Return the index, from 0, of the column that has these letters."""
     number = 0
     for letter in letters.upper():
-        number = number * 26 + ord(letter) - ord("A") + 1
+        number = number * _LETTERS + ord(letter) - ord("A") + 1
     return number - 1
 
 
 def filled(rows: Iterable[Row]) -> Iterator[Row]:
+    """Return the rows that have at least one cell that is not empty."""
     return (row for row in rows if row.cells.count("") < len(row.cells))
 
 
 def rows_within(limits: Limits, rows: Iterable[Row]) -> list[Row]:
-    """Read the rows, and stop soon after a limit. Titles and totals are no records, so a few more rows are let in."""
+    """Read the rows into a list. Raises EncodeError if there are more rows or cells than the limits allow.
+
+    Titles and totals are not records, so a few more rows than --max-records are allowed here.
+    """
     kept = []
     cell_count = 0
     for row in rows:
@@ -189,8 +204,7 @@ def rows_within(limits: Limits, rows: Iterable[Row]) -> list[Row]:
         cell_count += len(row.cells)
         if len(kept) > limits.max_records + MOST_TITLE_ROWS:
             raise too_many_rows(limits)
-        # A workbook or JSON spends no bytes on empty cells, so a cell counts as the two bytes that it takes in CSV.
-        if cell_count * 2 > limits.max_bytes:
+        if cell_count * _BYTES_PER_CELL > limits.max_bytes:
             raise EncodeError("The table has more cells than --max-bytes allows. Delete the columns that are not used.")
     return kept
 

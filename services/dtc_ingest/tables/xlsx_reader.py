@@ -34,6 +34,7 @@ from dtc_ingest.tables.table import (
     StruckCell,
     UnreadableCell,
     cell_of,
+    excerpt,
     filled,
 )
 
@@ -42,9 +43,9 @@ _USUAL_NAMESPACE = rb"http://schemas.openxmlformats.org/\1/2006/"
 _LINK_TO_NO_CELLS = re.compile(rb'<Relationship [^<>]*/(?:drawing|pivotTable)"[^<>]*/>')
 _AREA = re.compile(rb"""<(?:\w+:)?(?:mergeCell|hyperlink)\s[^<>]*?\bref=["']([^"']*:[^"']*)""")
 _MOST_CELLS_IN_AREAS = 2_000_000
-"""openpyxl makes an object for each merged or linked cell, so one line of XML could fill the memory."""
+"""The limit on merged or linked cells. openpyxl makes an object for each, and could fill the memory."""
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
-"""A program that writes formulas without calculating them stores 0 or nothing, and marks the workbook with this."""
+"""A pattern for the mark of a program that writes formulas, and stores 0 or nothing as their values."""
 _NO_STORED_VALUE = UnreadableCell(
     "The cell has a formula and no stored value. Open the workbook in a spreadsheet program, recalculate and save it."
 )
@@ -53,6 +54,8 @@ _BLACK = "000000"
 _THEME_COLOURS = {0: _WHITE, 1: _BLACK}
 _SMALL_PRINT = 0.8
 """Text of at most this share of the size of the text beside it is a footnote mark, although it is not raised."""
+_LONGEST_MARK = len("(10)")
+_DEFAULT_FONT_SIZE = 11
 
 
 def read_workbook(payload: bytes, limits: Limits) -> list[Sheet]:
@@ -68,6 +71,7 @@ def read_workbook(payload: bytes, limits: Limits) -> list[Sheet]:
 
 @contextmanager
 def _reporting_damage() -> Iterator[None]:
+    """Silence openpyxl's warnings, and turn its exceptions into an EncodeError."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -79,6 +83,7 @@ def _reporting_damage() -> Iterator[None]:
 
 
 def _unpack(payload: bytes, limits: Limits) -> dict[str, bytes]:
+    """Return the files in the workbook's ZIP archive, by name."""
     with zipfile.ZipFile(io.BytesIO(payload)) as archive:
         # zipfile never unpacks more than an entry declares, so the sum is a true limit.
         size = sum(entry.file_size for entry in archive.infolist())
@@ -97,7 +102,10 @@ def _refuse_huge_areas(parts: dict[str, bytes]) -> None:
 
 
 def _pack_for_openpyxl(parts: dict[str, bytes]) -> bytes:
-    """openpyxl does not know the namespaces of Strict Open XML, and it fails on some charts and pivot tables."""
+    """Return the workbook as a ZIP archive again, without what openpyxl cannot read.
+
+    openpyxl does not know the namespaces of Strict Open XML, and it fails on some charts and pivot tables.
+    """
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for name, part in parts.items():
@@ -109,8 +117,8 @@ def _pack_for_openpyxl(parts: dict[str, bytes]) -> bytes:
 
 
 @dataclass(frozen=True)
-class _Print:
-    """How some text is printed: a whole cell, or one run of a cell that has several fonts."""
+class _Appearance:
+    """How some text looks: a whole cell, or one run of a cell that has several fonts."""
 
     struck: bool
     raised: bool
@@ -124,7 +132,7 @@ class _SheetReader:
         self._formulas = formulas
         self._formulas.reset_dimensions()  # Some programs store a wrong size, and the stream would stop there.
         self._is_calculated = is_calculated
-        self._prints: dict[int, _Print] = {}
+        self._appearances: dict[int, _Appearance] = {}
         self._conditional_areas = [
             formatting.sqref
             for formatting in values.conditional_formatting
@@ -149,11 +157,12 @@ class _SheetReader:
         )
 
     def _rows(self) -> Iterator[Row]:
-        stream = enumerate(self._formulas.iter_rows(), 1)
+        numbered = enumerate(self._formulas.iter_rows(), 1)
+        stream = ((number, entries) for number, entries in numbered if entries)
         while True:
             # The context must not stay open across a yield, since it changes the filter of all warnings.
             with _reporting_damage():
-                number, entries = next(((number, entries) for number, entries in stream if entries), (0, ()))
+                number, entries = next(stream, (0, ()))
                 if not entries:
                     return
                 row = self._row(number, entries)
@@ -175,6 +184,7 @@ class _SheetReader:
         return Row(number, [cells.get(index, "") for index in range(width)], hidden, comments)
 
     def _as_seen(self, cell: Any, has_formula: bool) -> Cell:
+        """Return a cell's value as a person sees it, given its number format, font and conditional formatting."""
         if cell.data_type == "e":
             return UnreadableCell(f"The cell shows the error {cell.value}. Mend its formula, or empty it.", cell.value)
         if has_formula and self._lacks_stored_value(cell):
@@ -182,9 +192,9 @@ class _SheetReader:
         if cell.value is None:
             return ""
         if isinstance(cell.value, CellRichText):
-            value = _rich_text(cell, self._print_of(cell))
+            value = _rich_text(cell, self._appearance_of(cell))
         else:
-            value = _as_printed(_with_number_format(cell_of(cell.value), cell), self._print_of(cell))
+            value = _with_appearance(_with_number_format(cell_of(cell.value), cell), self._appearance_of(cell))
         is_conditional = any(cell.coordinate in area for area in self._conditional_areas)
         if is_conditional and value != "" and not isinstance(value, StruckCell | UnreadableCell):
             return DisguisedCell(value, "Conditional formatting may strike this cell out, or show it another way.")
@@ -195,15 +205,16 @@ class _SheetReader:
             return bool(cell.data_type != "str")  # A formula whose result is empty text has this type.
         return not self._is_calculated and cell.value == 0
 
-    def _print_of(self, cell: Any) -> _Print:
-        """Cells share a few styles, and openpyxl is slow to look into one."""
+    def _appearance_of(self, cell: Any) -> _Appearance:
+        """Return a cell's appearance. It is cached by style, because openpyxl is slow to look into a style."""
         style = cell.style_id
-        if style not in self._prints:
-            self._prints[style] = _print(cell.font, cell)
-        return self._prints[style]
+        if style not in self._appearances:
+            self._appearances[style] = _appearance(cell.font, cell)
+        return self._appearances[style]
 
 
 def _changes_meaning(conditional_style: Any) -> bool:
+    """Tell whether a conditional style strikes a cell out or changes its number format."""
     if conditional_style is None:
         return False
     strikes = conditional_style.font is not None and conditional_style.font.strike
@@ -220,38 +231,39 @@ def _with_number_format(value: Cell, cell: Any) -> Cell:
     return value
 
 
-def _as_printed(value: Cell, printed: _Print) -> Cell:
+def _with_appearance(value: Cell, appearance: _Appearance) -> Cell:
+    """Return the value marked as struck out, raised or invisible, if it looks so."""
     if value == "":
         return value
-    if printed.struck:
+    if appearance.struck:
         return StruckCell(value)
-    if printed.raised:
+    if appearance.raised:
         return _raised(str(value))
-    if printed.invisible:
-        return DisguisedCell(value, f"The cell holds {str(value)[:60]} in the colour of its background.")
+    if appearance.invisible:
+        return DisguisedCell(value, f"The cell holds {excerpt(value)} in the colour of its background.")
     return value
 
 
-def _rich_text(cell: Any, cell_print: _Print) -> Cell:
+def _rich_text(cell: Any, cell_appearance: _Appearance) -> Cell:
     """Read a cell whose text is made of runs, each in a font of its own."""
     runs = []
     for run in cell.value:
-        printed = _print(run.font, cell) if isinstance(run, TextBlock) else cell_print
-        runs.append((str(run), printed))
-    prints = [printed for text, printed in runs if text.strip()]
-    largest = max((printed.size for printed in prints), default=0)
+        appearance = _appearance(run.font, cell) if isinstance(run, TextBlock) else cell_appearance
+        runs.append((str(run), appearance))
+    appearances = [appearance for text, appearance in runs if text.strip()]
+    largest = max((appearance.size for appearance in appearances), default=0)
 
     whole = ""
-    for text, printed in runs:
-        is_small = printed.size <= largest * _SMALL_PRINT
-        is_mark = printed.raised or (is_small and len(text.strip()) <= len("(10)"))
+    for text, appearance in runs:
+        is_small = appearance.size <= largest * _SMALL_PRINT
+        is_mark = appearance.raised or (is_small and len(text.strip()) <= _LONGEST_MARK)
         whole += _raised(text) if is_mark and text.strip() else text
     whole = whole.strip()
 
-    if prints and all(printed.struck for printed in prints):
+    if appearances and all(appearance.struck for appearance in appearances):
         return StruckCell(whole)
-    if any(printed.struck or printed.invisible for printed in prints):
-        return UnreadableCell(f"Part of {whole[:60]!r} is struck out or invisible. Leave only the value.", whole)
+    if any(appearance.struck or appearance.invisible for appearance in appearances):
+        return UnreadableCell(f"Part of {excerpt(whole)!r} is struck out or invisible. Leave only the value.", whole)
     return shown_text(whole, cell.number_format)
 
 
@@ -259,19 +271,19 @@ def _raised(text: str) -> str:
     return f"{RAISED_START}{text.strip()}{RAISED_END}"
 
 
-def _print(font: Any, cell: Any) -> _Print:
+def _appearance(font: Any, cell: Any) -> _Appearance:
     border = cell.border
     is_crossed = (border.diagonalUp or border.diagonalDown) and border.diagonal and border.diagonal.style
-    return _Print(
+    return _Appearance(
         struck=bool(font.strike or is_crossed),
         raised=font.vertAlign in ("superscript", "subscript"),
         invisible=_colour(font.color, _BLACK) == _background(cell.fill),
-        size=font.sz or cell.font.sz or 11,
+        size=font.sz or cell.font.sz or _DEFAULT_FONT_SIZE,
     )
 
 
 def _background(fill: Any) -> str | None:
-    """A pattern or a gradient has no one colour."""
+    """Return the name of a cell's background colour. None for a pattern or a gradient."""
     if fill.fill_type is None:
         return _WHITE
     return _colour(fill.fgColor, _WHITE) if fill.fill_type == "solid" else None
@@ -281,10 +293,11 @@ def _colour(colour: Any, automatic: str) -> str:
     """Name a colour so that equal colours have equal names."""
     if colour is None or colour.type == "auto":
         return automatic
-    if colour.type == "rgb":
+    if colour.type == "rgb":  # The last six hex digits are the colour, without its transparency.
         name = str(colour.rgb)[-6:].upper()
     elif colour.type == "indexed":
-        name = COLOR_INDEX[colour.indexed][-6:] if colour.indexed < len(COLOR_INDEX) else automatic
+        is_in_palette = colour.indexed < len(COLOR_INDEX)
+        name = COLOR_INDEX[colour.indexed][-6:] if is_in_palette else automatic
     else:
         name = _THEME_COLOURS.get(colour.theme, f"theme {colour.theme}")
     return f"{name} tinted {colour.tint}" if colour.tint else name
