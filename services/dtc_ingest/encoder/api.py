@@ -27,13 +27,14 @@ def encode(
 ) -> RateFile:
     """Write a CMR or BMA file from the bytes of a CSV, TSV, XLSX or JSON Lines file, or from mappings or events.
 
-    Raises `EncodeError`, a ValueError, with every problem in the table. Without `today`, no pay date is unlikely.
+    Raises `EncodeError`, a ValueError, with every problem in the table. If `today` is given, a pay date that is over a
+    year from it gets a note.
     """
     if isinstance(table, str | Mapping) or not isinstance(table, Iterable):
         raise TypeError(f"expected a file's bytes or a list of rows, found {type(table).__name__}")
     if environment not in get_args(Environment):
         raise ValueError(f"{environment!r} is not an environment. Choose production or test.")
-    given = bytes(table) if isinstance(table, bytes | bytearray | memoryview) else map(_mapping, table)
+    given = bytes(table) if isinstance(table, bytes | bytearray | memoryview) else map(_as_mapping, table)
     try:
         return encode_table(
             function, given, environment, options or TableOptions(), form or WireForm(), policy or Policy(), today
@@ -44,5 +45,5 @@ def encode(
         raise ValueError(str(error)) from None
 
 
-def _mapping(row: Mapping[str, Any] | Event) -> Mapping[str, Any]:
+def _as_mapping(row: Mapping[str, Any] | Event) -> Mapping[str, Any]:
     return msgspec.to_builtins(row) if isinstance(row, BaseEvent) else row

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from dtc_ingest.dtc.envelopes import CARD
+from dtc_ingest.dtc.envelopes import CARD, LONGEST_HEADER
 from dtc_ingest.dtc.icm import REPLY_AREA
 from dtc_ingest.dtc.layout import Guide
 from dtc_ingest.errors import UserError
@@ -20,16 +20,23 @@ LengthWord = Literal["big-first", "big-last", "little-first", "little-last"]
 SecurityRecord = Literal["PSW", "PASSWD"]
 
 _WIDEST = 32_760
+"""The longest record that an IBM data set can have."""
+
+_Rule = tuple[object, object, str]
+"""A rule on a wire form: whether it applies, whether it holds, and the message if it applies and does not hold."""
 
 
 @dataclass(frozen=True)
 class WireForm:
-    """By default, ASCII lines with the function's usual envelope. Each field is the `sample` flag of that name."""
+    """How records are written as bytes. By default, as ASCII lines in the function's usual envelope.
+
+    Each field is the `sample` flag of the same name.
+    """
 
     encoding: Encoding = "ascii"
     codepage: Codepage = "cp037"
     bom: bool = False
-    """For UTF-8. UTF-16 always has one."""
+    """Start UTF-8 with a byte-order mark. UTF-16 always has one."""
     framing: Framing = "lines"
     length_word: LengthWord = "big-first"
     """An RDW's byte order, and which half holds the length. IBM's is the default."""
@@ -43,30 +50,34 @@ class WireForm:
     """What becomes of the blanks at a record's end."""
     empty_lines: bool = False
     last_line_end: bool | None = None
-    """By default lines have one, and fixed-length records do not."""
+    """Whether a line end follows the last record. By default it does in lines, and not otherwise."""
     eof_mark: bool = False
     form_feed: bool = False
-    """After each transmission."""
+    """Write a form feed after each transmission."""
     envelope: Envelope | None = None
-    """By default `icm` for CMR and BMA, and `ccf2` for DTC's files."""
+    """The envelope. By default it is `icm` for CMR and BMA, and `ccf2` for DTC's files."""
     short_envelope: bool = False
-    """CCF-II and security records of 80 bytes, and an ICM trailer that ends with its last field."""
+    """Make CCF-II and security records 80 bytes long, and end an ICM trailer with its last field."""
     long_signon: bool = False
     trl: bool = False
+    """Start the CCF-II trailer with `TRL` in place of `TLR`."""
     sequence_numbers: bool = True
     header_filler: bool = False
-    """Text of DTC's own in the CCF-II filler and sequence number, as its guides since 2014 allow."""
+    """Put text in the CCF-II filler and sequence number, as DTC's guides since 2014 allow."""
     ccf_counts: CcfCounts | None = None
-    """By default binary, except in Unicode, which only a text-mode transfer can have made."""
+    """The form of a CCF header's counts. By default binary, or `text-mode` in Unicode."""
     padded: bool = False
+    """Pad each detail to its guide's second length, as CMOPTS allows."""
     cards: bool = False
+    """Cut each detail into 80-byte cards."""
     security_record: SecurityRecord | None = None
     reply: bool = False
+    """Write DTC's reply to the records, in place of the file that is sent to DTC."""
     reply_summary: bool = False
     reply_status: str | None = None
     """Wrap the reply in `CTL` and `ADT` with this status. Above 099 the file comes back as sent, trailer and all."""
     reply_error: str | None = None
-    """The reply is only an `ERR` record with this code."""
+    """Make the reply a single `ERR` record with this code."""
     routing_prefix: bool = False
     gzip: bool = False
 
@@ -76,7 +87,7 @@ class WireForm:
 
     @property
     def returns_records(self) -> bool:
-        """Whether this is a reply that cannot be without records."""
+        """Whether this is a reply that has nothing but returned records, and so needs at least one."""
         return self.reply and not (self.reply_summary or self.reply_status or self.reply_error)
 
     @property
@@ -84,12 +95,15 @@ class WireForm:
         return self.framing in ("rdw", "bdw")
 
     def envelope_for(self, guide: Guide) -> Envelope:
+        """Return the envelope that was asked for, or else the usual one for this guide."""
         if self.envelope:
             return self.envelope
-        return "none" if self.reply else "icm" if guide.to_dtc else "ccf2"
+        if self.reply:
+            return "none"
+        return "icm" if guide.to_dtc else "ccf2"
 
     def conflict(self, guide: Guide) -> str | None:
-        """Why this guide's records cannot be written so, if they cannot."""
+        """Return the reason why this guide's records cannot be written in this form. None if they can."""
         rules = (
             *self._encoding_rules(),
             *self._framing_rules(guide),
@@ -99,11 +113,11 @@ class WireForm:
         return next((message for applies, holds, message in rules if applies and not holds), None)
 
     def check(self, guide: Guide) -> None:
+        """Raise UserError if this guide's records cannot be written in this form."""
         if conflict := self.conflict(guide):
             raise UserError(conflict, status=2)
 
-    def _encoding_rules(self) -> Iterator[tuple[object, object, str]]:
-        """Each rule is: whether it applies, whether it holds, and what to say if not."""
+    def _encoding_rules(self) -> Iterator[_Rule]:
         ebcdic = self.encoding == "ebcdic"
         yield self.codepage != "cp037", ebcdic, "--codepage needs --encoding ebcdic."
         yield self.bom, self.is_unicode, "--bom needs --encoding utf-8."
@@ -125,7 +139,7 @@ class WireForm:
             " Choose another --encoding.",
         )
 
-    def _framing_rules(self, guide: Guide) -> Iterator[tuple[object, object, str]]:
+    def _framing_rules(self, guide: Guide) -> Iterator[_Rule]:
         lines = self.framing == "lines"
         yield self.line_end != "lf", lines or self.last_line_end, "--line-end needs --framing lines."
         yield self.blanks == "stripped", self.framing != "fixed", "--framing fixed cannot have --blanks stripped."
@@ -146,8 +160,10 @@ class WireForm:
             self.envelope_for(guide) in ("icm", "ccf2"),
             "With no trailer, --zero-fill cannot be told from --blanks low-values in the last record.",
         )
-        least = max(guide.lengths[-1] + REPLY_AREA * self.reply, CARD + 4)
-        yield self.width is not None, least < (self.width or 0) <= _WIDEST, f"--width takes {least + 1} to {_WIDEST}."
+        longest_detail = guide.lengths[-1] + (REPLY_AREA if self.reply else 0)
+        longest = max(longest_detail, LONGEST_HEADER)
+        is_valid_width = longest < (self.width or 0) <= _WIDEST
+        yield self.width is not None, is_valid_width, f"--width takes {longest + 1} to {_WIDEST}."
         yield (
             self.width,
             self.framing == "fixed" and not (self.cards or self.short_envelope or self.padded or self.routing_prefix),
@@ -159,7 +175,7 @@ class WireForm:
             "Packed and binary fields need --encoding ebcdic, --framing fixed, rdw or bdw, and whole records.",
         )
 
-    def _reply_rules(self) -> Iterator[tuple[object, object, str]]:
+    def _reply_rules(self) -> Iterator[_Rule]:
         for given, flag in (
             (self.reply_summary, "--reply-summary"),
             (self.reply_status, "--reply-status"),
@@ -171,7 +187,7 @@ class WireForm:
             yield code is not None, re.fullmatch("[0-9]{3}", code or ""), f"{flag} takes three digits."
         yield self.reply_error, not (self.reply_status or self.reply_summary), "A --reply-error stands alone."
 
-    def _envelope_rules(self, guide: Guide) -> Iterator[tuple[object, object, str]]:
+    def _envelope_rules(self, guide: Guide) -> Iterator[_Rule]:
         envelope = self.envelope_for(guide)
         names = " and ".join(guide.functions)
         possible = ("icm", "none") if guide.to_dtc else ("ccf2", "ccf", "none")

@@ -1,1 +1,1 @@
-"""Rate files for DTC, from a table. `file` has the steps in order."""
+"""Makes a rate file for DTC from a table. `encode_table` in `file.py` has the steps in order."""

@@ -1,4 +1,4 @@
-"""Which column gives which field, and what is in doubt about that: a heading that nearly names a field, or a unit."""
+"""Finds the column of each field, and the errors in that: a heading that nearly names a field, or a wrong unit."""
 
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,19 +20,24 @@ _ADDED_TO_EVENTS = {
     *BusinessEvent.__struct_fields__,
     *Transmission.__struct_fields__,
 }
-"""`decode` adds these columns to its tables, and no record holds them."""
+"""The columns that `decode` adds to its tables, and that no record holds."""
+_LONGEST_PROSE = 1000
+"""The number of characters of a title or a footnote that are searched for units."""
 
 
 @dataclass(frozen=True)
 class UnusedColumns:
+    """The columns that give no field."""
+
     names: list[str]
     errors: list[Problem]
-    """There is one for each column that nearly names a field which would be sent empty."""
+    """An error for each unused column whose heading nearly names a field."""
     nearly_named: set[str]
+    """The keys of the fields that those headings nearly name."""
 
 
 def find_columns(table: Table, instructions: Instructions) -> dict[str, int]:
-    """Give the index of each field's column. A field with one value for all rows has none."""
+    """Return the index of each field's column, by key. A field with one value for all rows has none."""
     columns = dict(instructions.letters)
     for lettered_key, index in columns.items():
         _check_lettered_column(table, lettered_key, index, instructions)
@@ -59,7 +64,10 @@ def _is_ignored(heading: Heading, instructions: Instructions) -> bool:
 
 
 def _check_lettered_column(table: Table, key: str, index: int, instructions: Instructions) -> None:
-    """A letter finds another column once the trustee inserts one, so all else that is known must agree with it."""
+    """Raise EncodeError if the column that the profile names by letter does not seem to hold this field.
+
+    The letter points at another column once the trustee inserts one, so all else that is known must agree with it.
+    """
     heading = table.heading(index)
     expected = instructions.headings.get(key)
     own_key = instructions.names.key_of(without_marks(str(heading)))
@@ -89,6 +97,8 @@ def _no_such_heading(table: Table, key: str, name: str) -> EncodeError:
 def review_unused(
     table: Table, records: Sequence[Row], columns: Mapping[str, int], instructions: Instructions
 ) -> UnusedColumns:
+    """List the columns that give no field, with an error for each that may have been meant to give one."""
+
     def has_values(index: int) -> bool:
         return any(row.cell(index) != "" for row in records)
 
@@ -107,18 +117,26 @@ def review_unused(
         name = table.column_name(index)
         if _is_ignored(heading, instructions):
             unused.names.append(f"{name}: left out as asked")
-        elif (key := key_given_by(heading, instructions)) in instructions.fixed:
-            unused.names.append(f"{name}: {'--set' if key in instructions.values else 'one cell'} takes its place")
-        elif has_values(index) and (key := _nearly_named(heading, empty_keys, filled_keys, instructions)):
-            unused.errors.append(Problem(_near_miss(heading, key, key in filled_keys), column=name))
-            unused.nearly_named.add(key)
+            continue
+        key = key_given_by(heading, instructions)
+        if key in instructions.fixed:
+            replacement = "--set" if key in instructions.values else "one cell"
+            unused.names.append(f"{name}: {replacement} takes its place")
+            continue
+        near_key = _nearly_named(heading, empty_keys, filled_keys, instructions) if has_values(index) else None
+        if near_key:
+            unused.errors.append(Problem(_near_miss_message(heading, near_key, near_key in filled_keys), column=name))
+            unused.nearly_named.add(near_key)
         else:
             unused.names.append(name)
     return unused
 
 
 def _nearly_named(heading: Heading, empty: set[str], filled: set[str], instructions: Instructions) -> str | None:
-    """A column such as "Revised factor" is in doubt even if another column gives the field."""
+    """Return the key of an empty field that the heading nearly names, if there is one.
+
+    A heading such as "Revised factor" may also nearly name a field that another column fills.
+    """
     among = set(empty)
     if is_correction(str(heading)):
         among |= filled - instructions.headings.keys() - instructions.letters.keys()
@@ -126,7 +144,7 @@ def _nearly_named(heading: Heading, empty: set[str], filled: set[str], instructi
     return named[0] if named else instructions.names.nearest_key(str(heading), among)
 
 
-def _near_miss(heading: Heading, key: str, has_column: bool) -> str:
+def _near_miss_message(heading: Heading, key: str, has_column: bool) -> str:
     if heading.doubt:
         cause = f"This column may give {key}, but {heading.doubt}."
     elif has_column:
@@ -142,23 +160,35 @@ def _near_miss(heading: Heading, key: str, has_column: bool) -> str:
 def unit_errors(
     table: Table, columns: Mapping[str, int], prose_rows: Sequence[Row], instructions: Instructions
 ) -> Iterator[Problem]:
-    """Yield an error for each column that the table gives another unit than DTC's, unless it has a scale."""
+    """Yield an error for each column whose stated unit is not DTC's, unless the column has a scale."""
     for key in sorted(instructions.scales.keys() - columns.keys()):
         yield Problem(f"{key} has a scale, and no column gives it. Remove the scale, or map the column.")
-    texts = {text_of(row.cells[index])[:1000]: row.number for row in prose_rows for index in row.filled_columns()}
-    prose = [HeadingText(number, text) for text, number in texts.items() if units_in(text)]
+    prose = _texts_with_units(prose_rows)
     for key, index in columns.items():
         wanted = unit_of_field(key)
         if wanted is None or key in instructions.scales:
             continue
         for (number, text), unit in _stated_units(key, table.heading(index), prose):
             if unit != wanted:
-                yield Problem(_other_unit(key, text, unit, wanted), number or None, table.column_name(index))
+                yield Problem(_other_unit_message(key, text, unit, wanted), number or None, table.column_name(index))
                 break
 
 
+def _texts_with_units(rows: Sequence[Row]) -> list[HeadingText]:
+    """Return the distinct texts in these titles and footnotes that mention a unit."""
+    row_numbers = {}
+    for row in rows:
+        for index in row.filled_columns():
+            text = text_of(row.cells[index])[:_LONGEST_PROSE]
+            row_numbers[text] = row.number
+    return [HeadingText(number, text) for text, number in row_numbers.items() if units_in(text)]
+
+
 def _stated_units(key: str, heading: Heading, prose: Sequence[HeadingText]) -> list[tuple[HeadingText, Unit]]:
-    """What a column's own heading says outweighs what stands beside it, and what a title or footnote says."""
+    """Return the units that the table states for a column, each with the text that states it.
+
+    If the column's own heading has a unit, the headings beside it, the titles and the footnotes are not looked at.
+    """
     own = [(each, unit) for each in heading.texts for unit in units_in(each.text)]
     if own:
         return own
@@ -174,7 +204,7 @@ def _stated_units(key: str, heading: Heading, prose: Sequence[HeadingText]) -> l
     return stated
 
 
-def _other_unit(key: str, text: str, unit: Unit, wanted: Unit) -> str:
+def _other_unit_message(key: str, text: str, unit: Unit, wanted: Unit) -> str:
     cause = f"{text[:80]!r} says that this column is {unit.name}, and {key} is sent {wanted.name}."
     if unit.is_rate == wanted.is_rate:
         to_convert = f"To convert it, pass --scale {key}={unit.worth / wanted.worth:f}."

@@ -18,7 +18,7 @@ _DECIMAL_COMMA_SEPARATORS = (";", "\t")
 
 @dataclass
 class RecordRows:
-    """The rows that are records, with the column of each field. A record's place counts these rows from 0."""
+    """The rows that are records, and the column of each field. A record's `place` is its index in `rows`."""
 
     layout: Layout
     table: Table
@@ -30,15 +30,17 @@ class RecordRows:
         return [row.cell(index) for row in self.rows]
 
     def distinct_cells(self, *kinds: type[Kind]) -> Iterable[Cell]:
-        """Give the cells of all the columns whose fields are of these kinds, without a column's repeats."""
+        """Return the cells of all the columns whose fields are of these kinds, without a column's repeats."""
         keys = [key for key in self.columns if isinstance(self.layout[key].kind, kinds)]
         return chain.from_iterable(dict.fromkeys(self.cells(key)) for key in keys)
 
     def problem(self, place: int, key: str | None, message: str, kind: str | None = None) -> Problem:
+        """Make a problem that points at a record's row, and at the column of this key."""
         column = self.table.column_name(self.columns[key]) if key and key in self.columns else key
         return Problem(message, self.rows[place].number, column, kind)
 
     def notation(self, stated: DecimalMark | None) -> Notation:
+        """Return the table's notation for numbers. Only CSV with semicolons or tabs may use decimal commas unasked."""
         if stated:
             return Notation(stated, stated=True)
         if self.table.sheet.separator in _DECIMAL_COMMA_SEPARATORS:
@@ -53,15 +55,15 @@ class RecordRows:
 @dataclass
 class DetailRecords:
     texts: list[str] = field(default_factory=list)
-    """There is one for each row. A field whose cell has an error holds no value."""
+    """A record for each row. A field whose cell has an error holds no value."""
     errors: dict[tuple[int, str], str] = field(default_factory=dict)
-    """An error is kept under its record's place and its field's key."""
+    """The error messages, by the record's place and the field's key."""
     changes: list[tuple[int, str, Change]] = field(default_factory=list)
-    """A change comes with its record's place and its field's key."""
+    """The changes to values, each after its record's place and its field's key."""
 
 
 def write_details(source: RecordRows, writer: FieldWriter, fixed: Mapping[str, str]) -> DetailRecords:
-    """`fixed` has the text of the fields that are the same in every record."""
+    """Write a record for each row. `fixed` has the text of the fields that are the same in every record."""
     layout = source.layout
     empty_record = layout.write({})  # It has the record type, suffix and version.
     constants = {key: no_value(each.kind) for key, each in given_fields(layout).items()}
@@ -73,17 +75,18 @@ def write_details(source: RecordRows, writer: FieldWriter, fixed: Mapping[str, s
         if each.key in source.columns:
             columns.append(_write_column(each, source.cells(each.key), writer, details))
         else:
-            columns.append(repeat(constants.get(each.key, empty_record[each.span]), len(source.rows)))
+            text = constants.get(each.key, empty_record[each.span])
+            columns.append(repeat(text, len(source.rows)))
     details.texts = ["".join(fields) for fields in zip(*columns, strict=True)]
     details.changes.sort(key=lambda change: change[0])
     return details
 
 
 def _write_column(field: Field, cells: list[Cell], writer: FieldWriter, details: DetailRecords) -> list[str]:
-    """Dates and codes repeat, so each distinct cell is read once."""
+    """Return a field's text for each cell, and add the errors and the changes to `details`."""
     written: dict[Cell, FieldText] = {}
     errors: dict[Cell, str] = {}
-    for cell in set(cells):
+    for cell in set(cells):  # Dates and codes repeat, so each distinct cell is read once.
         try:
             written[cell] = writer.write(field, cell)
         except ValueError as error:

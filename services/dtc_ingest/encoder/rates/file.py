@@ -1,4 +1,4 @@
-"""From a table to a CMR or BMA file. The file is decoded again before it is given out, so it passes `check`."""
+"""Makes a CMR or BMA file from a table. The file is decoded again before it is returned, so it passes `check`."""
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
@@ -44,24 +44,27 @@ class RateFile:
     totals: Mapping[str, str]
     roundings: list[Problem]
     warnings: list[Problem]
-    """These are the decoder's warnings, which the events will carry."""
+    """The decoder's warnings, which the events will carry."""
     notes: list[Problem]
-    """These point out values that are valid but unlikely."""
+    """The notes on values that are valid but unlikely."""
     unused: list[str]
-    """These columns gave no field."""
+    """The columns that gave no field."""
     remarks: list[Problem]
-    """These say how the table was read, and which rows could not be records."""
+    """The remarks on how the table was read, and on the rows that could not be records."""
     scalings: list[Problem]
     left_out: list[Problem]
-    """These rows were left out because a person asked."""
+    """The rows that were left out because a person asked."""
     source_sha256: str | None
-    """This is None if the table was not given as a file's bytes."""
+    """The hash of the table's file. None if the table was not given as bytes."""
 
 
 def rate_guide(function: str) -> Guide:
+    """Return the guide of a CMR or BMA function. Raises UserError for any other function."""
     guide = BUILT_IN.guide_of(function)
     if guide is None or not guide.to_dtc:
-        raise UserError(f"{function!r} is not a function that goes to DTC. These are: {', '.join(FUNCTIONS)}.", 2)
+        raise UserError(
+            f"{function!r} is not a function that goes to DTC. These are: {', '.join(FUNCTIONS)}.", status=2
+        )
     return guide
 
 
@@ -74,12 +77,12 @@ def encode_table(
     policy: Policy,
     today: date | None,
 ) -> RateFile:
-    """Raises EncodeError with all that is wrong in the table, or UserError for a wrong call."""
+    """Make a rate file. Raises EncodeError with all that is wrong in the table, or UserError for a wrong call."""
     guide = rate_guide(function)
     function = function.strip().upper()
     form.check(guide)
     if form.envelope == "none" and function not in guide.block_limits:
-        raise UserError(f"A {function} file would be refused without its trailer. Leave out --envelope none.", 2)
+        raise UserError(f"A {function} file would be refused without its trailer. Leave out --envelope none.", status=2)
     instructions = Instructions(options, guide.layouts[0])
     source, selection, unused = _read_records(function, given, instructions, policy.limits)
 
@@ -87,9 +90,9 @@ def encode_table(
     fixed = fixed_values(source.table, instructions)
     fixed_texts, changes = _write_fixed_fields(source, fixed, writer, environment)
     details = write_details(source, writer, fixed_texts)
-    _require_environment(source, details, environment)
+    _set_environment(source, details, environment)
     changes += [source.problem(place, key, change.message, change.kind) for place, key, change in details.changes]
-    errors = selection.errors + _undecoded_values(source)
+    errors = selection.errors + _errors_for_undecoded_values(source)
     errors += [source.problem(place, key, message) for (place, key), message in details.errors.items()]
     if not details.texts:
         raise EncodeError(*errors, unused=unused.names)
@@ -104,12 +107,13 @@ def encode_table(
         *_of_kind("unmarked", changes),
     ]
     notes = list(example_rates(source, details))
+    examples = example_rows(source, details)
     if len(details.texts) > 1:
-        errors += example_rows(source, details)
+        errors += examples
     elif environment == "production":
-        notes += example_rows(source, details)
+        notes += examples
     else:  # The untouched template can be encoded, to try the command.
-        how_read += example_rows(source, details)
+        how_read += examples
 
     payload = write(function, details.texts, form, environment=environment)
     reading_back = _policy_for_reading_back(policy, form)
@@ -137,7 +141,10 @@ def encode_table(
 def _read_records(
     function: str, given: GivenTable, instructions: Instructions, limits: Limits
 ) -> tuple[RecordRows, Selection, UnusedColumns]:
-    """Raises EncodeError for what is wrong with the table as a whole. Told row by row, it would hide all else."""
+    """Find the table's headings, its columns and the rows that are records.
+
+    Raises EncodeError for a fault in the table as a whole, since an error for it in every row would hide all others.
+    """
     if isinstance(given, bytes):
         sheets = read_sheets(given, limits, is_heading=lambda text: instructions.key_of(text) is not None)
     else:
@@ -149,16 +156,18 @@ def _read_records(
         raise too_many_rows(limits)
     unused = review_unused(table, selection.records or table.rows, columns, instructions)
 
-    faults = [*_wrong_count(function, selection), *unused.errors]
-    if selection.records or (table.rows and not selection.errors):
-        faults += _missing_fields(instructions, {*columns, *unused.nearly_named})
+    faults = [*_errors_in_count(function, selection), *unused.errors]
+    has_rows_and_no_errors = bool(table.rows) and not selection.errors
+    if selection.records or has_rows_and_no_errors:
+        faults += _errors_for_missing_fields(instructions, {*columns, *unused.nearly_named})
     faults += unit_errors(table, columns, [*table.titles, *selection.prose], instructions)
     if faults:
         raise EncodeError(*faults, unused=unused.names)
     return RecordRows(rate_guide(function).layouts[0], table, selection.records, columns), selection, unused
 
 
-def _wrong_count(function: str, selection: Selection) -> Iterator[Problem]:
+def _errors_in_count(function: str, selection: Selection) -> Iterator[Problem]:
+    """Yield an error if the table has no records, or more than the function's block holds."""
     guide = rate_guide(function)
     count = len(selection.records)
     if not count and not selection.errors:
@@ -172,7 +181,7 @@ def _wrong_count(function: str, selection: Selection) -> Iterator[Problem]:
         )
 
 
-def _missing_fields(instructions: Instructions, accounted_for: set[str]) -> Iterator[Problem]:
+def _errors_for_missing_fields(instructions: Instructions, accounted_for: set[str]) -> Iterator[Problem]:
     for key, each in instructions.names.fields.items():
         if each.required and key not in {*accounted_for, *instructions.fixed, "environment"}:
             yield Problem(
@@ -198,26 +207,31 @@ def _field_writer(source: RecordRows, instructions: Instructions, form: WireForm
 def _write_fixed_fields(
     source: RecordRows, fixed: Mapping[str, FixedValue], writer: FieldWriter, environment: Environment
 ) -> tuple[dict[str, str], list[Problem]]:
-    """Give the text of each field that is the same in all rows, and what was changed in writing them."""
+    """Return the text of each field that is the same in all rows, and the changes made to those values."""
     # A flag is not written in the table's locale.
     flag_writer = writer if writer.notation.stated else replace(writer, notation=Notation("point"))
     indicator = source.layout["environment"].kind.write(environment)
     texts = {"environment": indicator}
     changes = []
     for key, value in fixed.items():
+        value_writer = writer if value.is_from_sheet else flag_writer
         try:
-            written = (writer if value.is_from_sheet else flag_writer).write(source.layout[key], value.cell)
+            written = value_writer.write(source.layout[key], value.cell)
         except ValueError as error:
             raise EncodeError(f"{value.source}: {error}") from None
         texts[key] = written.text
         changes += [Problem(f"{value.source}: {change.message}", kind=change.kind) for change in written.changes]
     if texts["environment"] != indicator:
-        raise UserError(f"--set environment contradicts --environment {environment}. Give both the same.", 2)
+        raise UserError(f"--set environment contradicts --environment {environment}. Give both the same.", status=2)
     return texts, changes
 
 
-def _require_environment(source: RecordRows, details: DetailRecords, environment: Environment) -> None:
-    """A table's own indicator may be empty, but test rates never become production ones unasked."""
+def _set_environment(source: RecordRows, details: DetailRecords, environment: Environment) -> None:
+    """Write the production/test indicator into every record, if the table has a column for it.
+
+    A row may leave that column empty. A row with the other indicator gets an error, so that test rates never become
+    production rates by accident.
+    """
     if "environment" not in source.columns:
         return
     span = source.layout["environment"].span
@@ -231,8 +245,11 @@ def _require_environment(source: RecordRows, details: DetailRecords, environment
             )
 
 
-def _undecoded_values(source: RecordRows) -> list[Problem]:
-    """`decode` prints no value for digits of unknown scale. Encoding its output again must not drop them unseen."""
+def _errors_for_undecoded_values(source: RecordRows) -> list[Problem]:
+    """Return an error for each row that `decode` printed with an `ambiguous_scale` warning.
+
+    Such a row lacks a value that its record had, and a new file must not drop that value unnoticed.
+    """
     names = [normalized(str(heading)) for heading in source.table.headings]
     if "warnings" not in names:
         return []
@@ -243,7 +260,7 @@ def _undecoded_values(source: RecordRows) -> list[Problem]:
 
 
 def _policy_for_reading_back(policy: Policy, form: WireForm) -> Policy:
-    """A lowered --max-bytes is for the table. The file may be larger, as far as `check` reads by default."""
+    """Return the policy for decoding the new file. A lowered --max-bytes limits only the table."""
     max_bytes = max(policy.limits.max_bytes, Limits.max_bytes)
     limits = replace(policy.limits, max_bytes=max_bytes, max_rejected=policy.limits.max_records)
     return replace(policy, codepage=form.codepage, limits=limits)

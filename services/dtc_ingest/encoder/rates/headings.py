@@ -1,6 +1,6 @@
 """Finds the sheet and the rows that hold the headings, and reads each column's heading from top to bottom.
 
-The search is for the row that names the CUSIP. The rows of text round it belong to the headings too:
+The search is for the row that names the CUSIP. The rows of text around it belong to the headings too:
 
     1  Example Trust 2024-1                                     a title
     2                     Factor               Cash rate        a heading over several columns
@@ -32,6 +32,7 @@ from dtc_ingest.tables.table import (
     StruckCell,
     UnreadableCell,
     column_letter,
+    excerpt,
     rows_within,
     text_of,
 )
@@ -40,6 +41,7 @@ CUSIP_SHAPE = re.compile(r"(?<![\w.*@#])[0-9A-Za-z][0-9]{2}[0-9A-Za-z*@#]{5}[0-9
 RULED_LINE = re.compile(r"[-=_*\s]*")
 _MOST_ROWS_ABOVE = 3
 _MOST_ROWS_BELOW = 3
+_MOST_EMPTY_ROWS_BETWEEN = 1
 _MOST_PARTS_OF_A_NAME = 3
 _WORDS_OF_A_TITLE = 4
 """A text of this many words, alone in its row, is taken for a title."""
@@ -56,21 +58,22 @@ class Heading:
 
     texts: list[HeadingText] = field(default_factory=list)
     beside: list[HeadingText] = field(default_factory=list)
-    """These stand above a column to the left, with only empty cells between. They may be meant for this one too."""
+    """The texts above a column to the left, with only empty cells between. They may be for this column too."""
     doubt: str | None = None
-    """Set if a person would not take the column for a live one. Only a person can then map it."""
+    """The reason why a person might not use the column, if any. It then gives a field only if it is mapped."""
 
     def __str__(self) -> str:
-        """A row that has only units or footnote marks is no part of the heading's name."""
+        """Join the texts, except those that are only units or footnote marks."""
         return " ".join(text for _, text in self.texts if _bare(text))
 
     def is_called(self, name: str) -> bool:
+        """Tell whether the heading has this name, with or without its units and footnote marks."""
         return any(spelling(name) == spelling(form) for form in _forms(str(self)))
 
 
 @dataclass
 class Table:
-    """A sheet, parted into its titles, its headings and the rows below them."""
+    """A sheet, divided into its titles, its headings and the rows below them."""
 
     sheet: Sheet
     headings: Sequence[Heading]
@@ -82,34 +85,37 @@ class Table:
         return self.headings[index] if index < len(self.headings) else Heading()
 
     def column_name(self, index: int) -> str:
-        heading = str(self.heading(index))[:60]
+        """Return a column's name for a message, such as `B (Pay date)`."""
+        heading = excerpt(self.heading(index))
         if self.sheet.keys is not None:
             return heading
         return f"{column_letter(index)} ({heading})" if heading else column_letter(index)
 
 
 def find_table(sheets: Sequence[Sheet], instructions: Instructions, limits: Limits) -> Table:
+    """Choose the sheet, find its headings and read the rows below them. Raises EncodeError if there are none."""
     sheet = _choose_sheet(sheets, instructions)
     if sheet.keys is not None:
         headings = [Heading([HeadingText(0, text_of(key))]) for key in sheet.keys]
         return Table(sheet, headings, list(sheet.rows()))
-    table = _head_of(sheet, instructions)
+    table = _find_headings(sheet, instructions)
     if table is None:
-        raise _no_headings(sheet, instructions)
+        raise _no_headings_error(sheet, instructions)
     last_heading_row = max((row.number for row in table.heading_rows), default=0)
     table.rows = rows_within(limits, (row for row in sheet.rows() if row.number > last_heading_row))
     return table
 
 
 def key_given_by(heading: Heading, instructions: Instructions) -> str | None:
-    """Give the field that a column surely holds, going by its heading."""
-    if instructions.key_of(str(heading)) in instructions.headings:
-        return instructions.key_of(str(heading))
+    """Return the key of the field that a column surely holds, going by its heading. None if there is any doubt."""
+    key_of_whole = instructions.key_of(str(heading))
+    if key_of_whole in instructions.headings:
+        return key_of_whole
+    contrary_beside = [text for _, text in heading.beside if is_contrary(text)]
     for key, other_texts in named_keys(heading, instructions):
         is_mapped = key in instructions.headings
         keeps_meaning = all(instructions.names.keeps_meaning(text, key) for text in other_texts)
-        doubts_beside = [text for _, text in heading.beside if is_contrary(text)]
-        is_sure = not heading.doubt and all(instructions.names.keeps_meaning(text, key) for text in doubts_beside)
+        is_sure = not heading.doubt and all(instructions.names.keeps_meaning(text, key) for text in contrary_beside)
         if keeps_meaning and (is_mapped or is_sure):
             return key
     return None
@@ -122,7 +128,8 @@ def named_keys(heading: Heading, instructions: Instructions) -> Iterator[tuple[s
     for count in range(_MOST_PARTS_OF_A_NAME, 0, -1):
         for parts in permutations(candidates, count):
             others = [text for text in own if text not in parts]
-            if len(others) == len(own):
+            uses_own_text = len(others) < len(own)
+            if not uses_own_text:
                 continue
             for form in _forms(" ".join(parts)):
                 if key := instructions.key_of(form):
@@ -131,55 +138,63 @@ def named_keys(heading: Heading, instructions: Instructions) -> Iterator[tuple[s
 
 
 def _forms(text: str) -> tuple[str, str, str]:
-    """A field's name may hold a unit, as "Interest rate per 1000" does, so the text is tried with its units first."""
+    """Return the text as it is, without its footnote marks, and without its units too.
+
+    The forms with units come first, because a field's name may hold one, as "Interest rate per 1000" does.
+    """
     return text, without_marks(text), _bare(text)
 
 
 def _bare(text: str) -> str:
+    """Return the text without its units and footnote marks."""
     return without_units(without_marks(text))
 
 
 def _choose_sheet(sheets: Sequence[Sheet], instructions: Instructions) -> Sheet:
+    """Return the sheet that --sheet names, or else the only visible sheet that has the headings."""
     wanted = instructions.sheet
     if sheets[0].name is None:
         if wanted is not None:
-            raise UserError("--sheet is for a workbook, and this file is text. Leave it out.", 2)
+            raise UserError("--sheet is for a workbook, and this file is text. Leave it out.", status=2)
         return sheets[0]
     if wanted is not None:
         for sheet in sheets:
             if str(sheet.name).strip().casefold() == wanted.strip().casefold():
                 return sheet
-        raise EncodeError(f"The workbook has no sheet {wanted!r}. It has {_names(sheets)}.")
+        raise EncodeError(f"The workbook has no sheet {wanted!r}. It has {_sheet_names(sheets)}.")
 
     visible = [sheet for sheet in sheets if sheet.visible]
-    with_headings = [sheet for sheet in visible if _head_of(sheet, instructions)]
+    with_headings = [sheet for sheet in visible if _find_headings(sheet, instructions)]
     if len(with_headings) > 1:
-        raise EncodeError(f"The sheets {_names(with_headings)} each hold rates. Choose one with --sheet.")
+        raise EncodeError(f"The sheets {_sheet_names(with_headings)} each hold rates. Choose one with --sheet.")
     not_empty = [sheet for sheet in visible if next(sheet.rows(), None)]
     return (with_headings or not_empty or sheets)[0]
 
 
-def _names(sheets: Sequence[Sheet]) -> str:
+def _sheet_names(sheets: Sequence[Sheet]) -> str:
     return ", ".join(repr(sheet.name) for sheet in sheets)
 
 
-def _head_of(sheet: Sheet, instructions: Instructions) -> Table | None:
-    """Give the table with its titles and headings, but no rows yet."""
+def _find_headings(sheet: Sheet, instructions: Instructions) -> Table | None:
+    """Return the table with its titles and headings, but no rows yet. None if the sheet has no headings."""
     first_rows = list(islice(sheet.rows(), MOST_TITLE_ROWS + _MOST_ROWS_BELOW))
     if "cusip" in instructions.letters:
-        return _head_by_letter(sheet, first_rows, instructions)
+        return _find_headings_by_letter(sheet, first_rows, instructions)
     for place in range(len(first_rows[:MOST_TITLE_ROWS])):
         anchor_column = _anchor_column(first_rows, place, instructions)
         if anchor_column is None:
             continue
-        table = _head_round(sheet, first_rows, place, anchor_column, instructions)
+        table = _headings_around(sheet, first_rows, place, anchor_column, instructions)
         if _count_fields(table, instructions) > 1:
             return table
     return None
 
 
 def _anchor_column(rows: Sequence[Row], place: int, instructions: Instructions) -> int | None:
-    """Find the cell of this row that names the CUSIP. If no column gives the CUSIP, any field's name will do."""
+    """Return the index of the cell in this row that names the CUSIP, if there is one.
+
+    If the CUSIP has one value for all rows, a cell that names any field will do.
+    """
     row = rows[place]
     above = rows[place - 1] if place else Row(0, ())
     for index in row.filled_columns():
@@ -192,7 +207,10 @@ def _anchor_column(rows: Sequence[Row], place: int, instructions: Instructions) 
 
 
 def _count_fields(table: Table, instructions: Instructions) -> int:
-    """A title may name one field, as in "CUSIP, 38376GAB6". Headings name or nearly name several."""
+    """Count the fields that the headings name or nearly name.
+
+    A title may name one field, as in "CUSIP, 38376GAB6", but a row of headings names several.
+    """
     keys: set[str | None] = set(instructions.letters)
     for heading in filter(str, table.headings):
         keys.update(key for key, _ in named_keys(heading, instructions))
@@ -200,8 +218,11 @@ def _count_fields(table: Table, instructions: Instructions) -> int:
     return len(keys - {None})
 
 
-def _head_by_letter(sheet: Sheet, rows: Sequence[Row], instructions: Instructions) -> Table | None:
-    """With no name to search for, the headings are the last row of several texts above the first CUSIP."""
+def _find_headings_by_letter(sheet: Sheet, rows: Sequence[Row], instructions: Instructions) -> Table | None:
+    """Find the headings when the profile gives the CUSIP's column by letter.
+
+    They are the last row of several texts above the first CUSIP. Return None if that column has no CUSIP.
+    """
     cusip_column = instructions.letters["cusip"]
     has_cusip = [bool(CUSIP_SHAPE.search(text_of(row.cell(cusip_column)))) for row in rows]
     if not any(has_cusip):
@@ -210,29 +231,33 @@ def _head_by_letter(sheet: Sheet, rows: Sequence[Row], instructions: Instruction
         row = rows[place]
         is_text = len(row.filled_columns()) > 1 and not _holds_values(row) and not _is_ruled_line(row)
         if is_text and row.cell(cusip_column) != "":
-            return _head_round(sheet, rows, place, cusip_column, instructions)
+            return _headings_around(sheet, rows, place, cusip_column, instructions)
     return Table(sheet, headings=[], rows=[])
 
 
-def _head_round(sheet: Sheet, rows: Sequence[Row], place: int, anchor_column: int, instructions: Instructions) -> Table:
+def _headings_around(
+    sheet: Sheet, rows: Sequence[Row], place: int, anchor_column: int, instructions: Instructions
+) -> Table:
+    """Return a table whose headings are the row at `place` and the rows of text around it."""
     anchor = rows[place]
-    above = _heading_rows_above(sheet, rows[:place], anchor, anchor_column)
+    above = _heading_rows_above(rows[:place], anchor, anchor_column)
     below = _heading_rows_below(rows[place + 1 :], anchor, anchor_column, instructions)
     heading_rows = [*above, anchor, *below]
-    return Table(sheet, _stack(sheet, heading_rows), rows=[], titles=rows[:place], heading_rows=heading_rows)
+    return Table(sheet, _stack_headings(sheet, heading_rows), rows=[], titles=rows[:place], heading_rows=heading_rows)
 
 
-def _heading_rows_above(sheet: Sheet, earlier: Sequence[Row], anchor: Row, anchor_column: int) -> list[Row]:
+def _heading_rows_above(earlier: Sequence[Row], anchor: Row, anchor_column: int) -> list[Row]:
+    """Return the rows just above the anchor row that belong to the headings, from the top down."""
     rows: list[Row] = []
     next_number = anchor.number
     for row in reversed(earlier[-_MOST_ROWS_ABOVE:]):
-        is_far_above = next_number - row.number > 2
+        is_far_above = next_number - row.number - 1 > _MOST_EMPTY_ROWS_BETWEEN
         if is_far_above or CUSIP_SHAPE.search(text_of(row.cell(anchor_column))):
             break
         next_number = row.number
         if _is_ruled_line(row):
             continue
-        if not _is_title(sheet, row, anchor_column):
+        if not _is_title(row, anchor_column):
             rows.insert(0, row)
             continue
         # What looks like a title may still have a word such as "Previous" over a column.
@@ -243,8 +268,8 @@ def _heading_rows_above(sheet: Sheet, earlier: Sequence[Row], anchor: Row, ancho
     return rows
 
 
-def _is_title(sheet: Sheet, row: Row, anchor_column: int) -> bool:
-    """A title stands alone, or is a label with its value, as in "Pay date, 2026-12-28"."""
+def _is_title(row: Row, anchor_column: int) -> bool:
+    """Tell whether a row is a title: a lone text, or a label and its value, as in "Pay date, 2026-12-28"."""
     columns = row.filled_columns()
     first_text = text_of(row.cells[columns[0]])
     starts_at_the_left = columns[0] <= anchor_column
@@ -259,12 +284,14 @@ def _is_title(sheet: Sheet, row: Row, anchor_column: int) -> bool:
 
 
 def _qualifier_at(title: Row, index: int) -> str:
+    """Return a title's text in this column if it only qualifies a heading, and otherwise the empty string."""
     text = text_of(title.cell(index))
     is_label = text.endswith(":") or _is_value(text_of(title.cell(index + 1)))
     return text if is_qualifier(text) and not is_label else ""
 
 
 def _heading_rows_below(later: Sequence[Row], anchor: Row, anchor_column: int, instructions: Instructions) -> list[Row]:
+    """Return the rows just below the anchor row that belong to the headings, such as a row of units."""
     rows = []
     for row in later[:_MOST_ROWS_BELOW]:
         if _is_ruled_line(row):
@@ -287,10 +314,12 @@ def _holds_values(row: Row) -> bool:
 
 
 def _is_value(text: str) -> bool:
+    """Tell whether a text is data and not a heading: it is N/A, or has a digit outside its units and marks."""
     return text.upper() == "N/A" or any(map(str.isdigit, _bare(text)))
 
 
-def _stack(sheet: Sheet, rows: Sequence[Row]) -> list[Heading]:
+def _stack_headings(sheet: Sheet, rows: Sequence[Row]) -> list[Heading]:
+    """Return each column's heading, made of its texts in these rows."""
     width = max(len(row.cells) for row in rows)
     headings = [Heading() for _ in range(width)]
     naming_rows = [row for row in rows if any(_bare(text_of(cell)) for cell in row.cells)]
@@ -305,22 +334,27 @@ def _stack(sheet: Sheet, rows: Sequence[Row]) -> list[Heading]:
 
 
 def _add_row(headings: list[Heading], row: Row, areas: Sequence[MergedArea], groups_columns: bool) -> None:
-    """A merged cell shows which columns its text is for. Any other text may reach over the empty cells to its right."""
+    """Add one row's texts to the headings.
+
+    A merged cell's text goes to each of its columns. In a row that groups columns, any other text is also noted as
+    standing beside the empty cells to its right.
+    """
     first_of_area = {index: area.columns[0] for area in areas for index in area.columns}
-    reaching = ""
+    text_to_the_left = ""
     for index, heading in enumerate(headings):
         cell = row.cell(first_of_area.get(index, index))
         text = text_of(cell)
         if text:
             heading.texts.append(HeadingText(row.number, text))
-            reaching = text if groups_columns and index not in first_of_area else ""
-        elif reaching:
-            heading.beside.append(HeadingText(row.number, reaching))
+            text_to_the_left = text if groups_columns and index not in first_of_area else ""
+        elif text_to_the_left:
+            heading.beside.append(HeadingText(row.number, text_to_the_left))
         if isinstance(cell, StruckCell | UnreadableCell):
             heading.doubt = "the heading is struck out, or cannot be read"
 
 
-def _no_headings(sheet: Sheet, instructions: Instructions) -> EncodeError:
+def _no_headings_error(sheet: Sheet, instructions: Instructions) -> EncodeError:
+    """Return the error for a sheet with no headings, which quotes the row that is likeliest to hold them."""
     rows = list(islice(sheet.rows(), MOST_TITLE_ROWS))
     if not rows:
         return EncodeError("The table is empty. `encode FUNCTION --template` writes one to fill in.")

@@ -15,23 +15,23 @@ from dtc_ingest.errors import UserError
 from dtc_ingest.tables.table import normalized
 
 
-def _set(words: str) -> frozenset[str]:
+def _word_set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-_NEUTRAL = _set(
+_NEUTRAL = _word_set(
     "a amount and annual annum bond cash certificate class current cusip data date deal detail distribution factor for"
     " id identification identifier info information month monthly no note number of optional p paid pay payment per"
     " period rate required security summary the this tranche"
 )
-"""Trustees group their columns under these words, which leave the meaning of any heading as it is."""
-_EARLIER = _set("beg begin beginning last opening prev previous prior starting")
-_LATER = _set("closing end ending new")
-_CORRECTED = _set("adjusted amended corrected restated revised updated")
-_CONTRARY = (_EARLIER | _CORRECTED) | _set(
+"""The words under which trustees group their columns, and that leave the meaning of any heading as it is."""
+_EARLIER = _word_set("beg begin beginning last opening prev previous prior starting")
+_LATER = _word_set("closing end ending new")
+_CORRECTED = _word_set("adjusted amended corrected restated revised updated")
+_CONTRARY = (_EARLIER | _CORRECTED) | _word_set(
     "cumulative draft estimated initial next old original preliminary projected superseded unpaid ytd"
 )
-"""These words say that a column holds some other value than the one for this payment."""
+"""The words that say that a column holds some other value than the one for this payment."""
 _OWN_WORDS = {"previous_factor": _EARLIER, "current_factor": _LATER}
 
 _LIKELY_WORDING = {
@@ -48,41 +48,45 @@ _LIKELY_WORDING = {
     "interest_cash_rate": r"(?!.*\b(balance|total|shortfall|deferred|type|coupon)).*\bint(erest)?\b",
     "payable_date": r".*\b(pay\w*|distribution) date",
 }
-"""Trustees word these fields' headings so, although the spelling is far from the field's name. The first one wins."""
+"""Patterns for the headings that trustees use, and that are far from the field's name. The first wins."""
 _LEAST_LIKENESS = 0.7
+_LONGEST_WORDING = 200
+_LONGEST_SPELLING = 60
 
 
 def given_fields(layout: Layout) -> dict[str, Field]:
-    """A person gives the values of the fields that an event publishes."""
+    """Return the fields whose values a person gives, by key. They are the fields that an event publishes."""
     return {key: field for key, field in layout.keyed.items() if layout.published_key(key)}
 
 
 def spelling(heading: str) -> str:
-    """Two headings are the same if this is: "Rate per $1,000" is "rate_per_1000"."""
+    """Return the form in which headings are compared. "Rate per $1,000" and "rate_per_1000" have the same one."""
     return normalized(heading).replace("$", "").replace(",", "")
 
 
 def words_of(text: str) -> list[str]:
-    """Give the words in lower case and in the singular, without footnote marks and units."""
+    """Return the words in lower case and in the singular, without footnote marks and units."""
     words = re.findall(r"[^\W_]+", without_units(without_marks(text)).casefold())
     return [re.sub(r"(?<=[^su])s$", "", word) for word in words]
 
 
 def is_contrary(text: str) -> bool:
+    """Tell whether the text has a word, such as "Previous" or "Estimated", that changes a heading's meaning."""
     return not _CONTRARY.isdisjoint(words_of(text))
 
 
 def is_qualifier(text: str) -> bool:
-    """Say whether the text does nothing but qualify a heading, as "Previous month" does."""
+    """Tell whether the text does nothing but qualify a heading, as "Previous month" does."""
     return is_contrary(text) and set(words_of(text)) <= _CONTRARY | _NEUTRAL
 
 
 def is_correction(text: str) -> bool:
+    """Tell whether the text has a word such as "Revised" or "Corrected"."""
     return not _CORRECTED.isdisjoint(words_of(text))
 
 
 class FieldNames:
-    """A field is named by its event key, or by its name in DTC's layout."""
+    """The names of a layout's fields. A field is named by its event key, or by its name in DTC's guide."""
 
     def __init__(self, layout: Layout) -> None:
         self.fields = given_fields(layout)
@@ -92,20 +96,24 @@ class FieldNames:
         return self._keys.get(spelling(name))
 
     def require_key(self, name: str, given_in: str) -> str:
+        """Return the key of the field with this name. Raises UserError, naming `given_in`, if there is none."""
         if key := self.key_of(name):
             return key
-        raise UserError(f"{given_in}: {name!r} is not a field of this record. These are: {', '.join(self.fields)}.", 2)
+        raise UserError(
+            f"{given_in}: {name!r} is not a field of this record. These are: {', '.join(self.fields)}.", status=2
+        )
 
     def keeps_meaning(self, text: str, key: str) -> bool:
-        """Say whether a column still gives this field with this text above or below its heading."""
+        """Tell whether a column still gives this field with this text above or below its heading."""
         own = {*words_of(key), *words_of(self.fields[key].name), *_OWN_WORDS.get(key, ())}
         return set(words_of(text)) <= _NEUTRAL | own
 
     def nearest_key(self, heading: str, among: Collection[str]) -> str | None:
-        wording = " ".join(words_of(heading[:200]))
+        """Return the key among these that the heading most nearly names, by its wording or else by its spelling."""
+        wording = " ".join(words_of(heading[:_LONGEST_WORDING]))
         for key, pattern in _LIKELY_WORDING.items():
             if key in among and re.match(pattern, wording):
                 return key
         names = [name for name, key in self._keys.items() if key in among]
-        closest = get_close_matches(spelling(without_marks(heading))[:60], names, 1, _LEAST_LIKENESS)
+        closest = get_close_matches(spelling(without_marks(heading))[:_LONGEST_SPELLING], names, 1, _LEAST_LIKENESS)
         return self._keys[closest[0]] if closest else None

@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 class ProfileColumn(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    """With both a heading and a letter, the column at that letter must have that heading."""
+    """The column of one field. If both are given, the column at that letter must have that heading."""
 
     heading: str | None = None
     letter: Annotated[str, msgspec.Meta(pattern="^[A-Za-z]{1,3}$")] | None = None
@@ -22,7 +22,7 @@ class ProfileColumn(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class ProfileCell(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    """One cell gives a field's value for all rows. A label must stand before it, so that a moved cell is noticed."""
+    """The cell that gives a field's value for all rows. If it has a label, a moved cell will be noticed."""
 
     cell: Annotated[str, msgspec.Meta(pattern="^[A-Za-z]{1,3}[1-9][0-9]{0,6}$")]
     label: str | None = None
@@ -46,14 +46,17 @@ def read_profile(text: str) -> Profile:
     try:
         document = tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
-        raise UserError(f"the profile is not TOML: {error}. Put quotation marks round any text.", 2) from None
+        raise UserError(f"the profile is not TOML: {error}. Put quotation marks round any text.", status=2) from None
     _read_entries(document, "columns", ProfileColumn, short_for="heading")
     _read_entries(document, "cells", ProfileCell, short_for="cell")
     return _convert(document, Profile, "the profile")
 
 
 def _read_entries(document: dict[str, Any], table: str, struct: type[msgspec.Struct], short_for: str) -> None:
-    """Each entry is converted by itself, so that an error can name it. An entry may be short: `cusip = "Security"`."""
+    """Convert each entry of one of the profile's tables in place, so that an error can name the entry.
+
+    An entry that is only a string, such as `cusip = "Security"`, gives the key `short_for`.
+    """
     entries = document.get(table)
     if not isinstance(entries, dict):
         return
@@ -67,4 +70,5 @@ def _convert(document: object, struct: type[T], place: str) -> T:
         return msgspec.convert(document, struct)
     except msgspec.ValidationError as error:
         known = ", ".join(field.name for field in msgspec.structs.fields(struct))  # type: ignore[arg-type]
-        raise UserError(f"{place}: {str(error).replace('`$.', '`')}. Its keys are: {known}.", 2) from None
+        cause = str(error).replace("`$.", "`")
+        raise UserError(f"{place}: {cause}. Its keys are: {known}.", status=2) from None

@@ -13,12 +13,13 @@ from dtc_ingest.encoder.rates.headings import Table
 from dtc_ingest.encoder.rates.names import words_of
 from dtc_ingest.encoder.rates.notes import LOWEST_LIKELY_COUPON
 from dtc_ingest.encoder.rates.options import Instructions
-from dtc_ingest.encoder.values.dates import DateStyle, either_way, proves_month_first, read_date
+from dtc_ingest.encoder.values.dates import DateStyle, first_ambiguous_date, proves_month_first, read_date
 from dtc_ingest.tables.csv_reader import SEPARATORS
 from dtc_ingest.tables.table import Problem, text_of
 
 
 def on_headings(table: Table, instructions: Instructions) -> Iterator[Problem]:
+    """Say where the headings are, which of their rows hold only units, and which columns were taken by letter."""
     if table.heading_rows:
         first = table.heading_rows[0].number
         last = table.heading_rows[-1].number
@@ -36,6 +37,7 @@ def on_headings(table: Table, instructions: Instructions) -> Iterator[Problem]:
 
 
 def on_fixed_values(fixed: Mapping[str, FixedValue]) -> Iterator[Problem]:
+    """Say which values were taken from single cells of the sheet."""
     for value in fixed.values():
         if value.is_from_sheet:
             yield Problem(f"{value.source}: All rows get {text_of(value.cell).removesuffix(' 00:00:00')}.")
@@ -45,7 +47,7 @@ def on_date_order(source: RecordRows, fixed: Mapping[str, FixedValue], style: Da
     """Say that dates are read month first, if none of them confirms it."""
     dates = [value.cell for key, value in fixed.items() if isinstance(source.layout[key].kind, Date)]
     dates += source.distinct_cells(Date)
-    example = either_way(dates)
+    example = first_ambiguous_date(dates)
     if example is None or style.stated or style.doubtful or proves_month_first(dates):
         return
     try:
@@ -56,6 +58,7 @@ def on_date_order(source: RecordRows, fixed: Mapping[str, FixedValue], style: Da
 
 
 def on_rows(source: RecordRows) -> Iterator[Problem]:
+    """Point out the records that are hidden, and the comments on cells that are used."""
     if hidden := [row.number for row in source.rows if row.hidden]:
         yield Problem(f"Hidden or filtered rows are in the file too: {len(hidden):,}, from row {hidden[0]}.")
     for row in (*source.table.heading_rows, *source.rows):
@@ -66,6 +69,7 @@ def on_rows(source: RecordRows) -> Iterator[Problem]:
 
 
 def on_sender(details: DetailRecords, sender: Field) -> Iterator[Problem]:
+    """Point out several senders in one file, and a sender that may have lost leading zeros."""
     senders = list(dict.fromkeys(text[sender.span].strip() for text in details.texts))
     first = senders[0]
     if len(senders) > 1:
@@ -75,9 +79,10 @@ def on_sender(details: DetailRecords, sender: Field) -> Iterator[Problem]:
 
 
 def on_coupons(details: DetailRecords, coupon: Field) -> Iterator[Problem]:
-    """If every coupon is tiny, they were probably given as fractions."""
+    """Point out that every coupon is tiny, in which case they were probably given as fractions."""
     texts = list({text[coupon.span] for text in details.texts})
-    column = coupon.kind.read(RecordMatrix.of(texts, coupon.kind.width).cells(slice(None)), Dialect())
+    matrix = RecordMatrix.of(texts, coupon.kind.width)
+    column = coupon.kind.read(matrix.cells(slice(None)), Dialect())
     highest = max(float(value or 0) for value in column.values(np.arange(len(texts))))
     if 0 < highest < LOWEST_LIKELY_COUPON:
         yield Problem(f"coupon_rate is in percent, and the highest is {highest:g}%. For 5.25%, write 5.25 or 5.25%.")

@@ -24,12 +24,13 @@ from dtc_ingest.tables.table import (
 _TOTAL = re.compile(r"\b((sub)?totals?|sum)\b", re.IGNORECASE)
 _DATE = re.compile(r"\d+[-/.]\w+[-/.]\d+|(19|20)\d{6}$")
 _PROSE = re.compile(r"[^\W\d]{2}.* .*\w|(^| )[^\W\d]{4,}:?$")
-"""Prose has two words, or one word of four letters or more."""
+"""A pattern for prose: two words, or one word of four letters or more."""
 _PLACEHOLDER = re.compile(r"[-\u2013\u2014]*|N/?A|None", re.IGNORECASE)
 _SPLIT_NUMBER = re.compile(r"[-+$( ]*[0-9.]*[0-9],[0-9][0-9.%) ]*")
 _SPLIT_THOUSANDS = re.compile(r"[-+$( ]*[1-9][0-9]{0,2},[0-9]{3}(\.[0-9]*)?[%) ]*")
 _WITH_DECIMAL_POINT = re.compile(r"(0?\.[0-9]+|[0-9]+\.([0-9]{1,2}|[0-9]{4,}))%?")
 
+_OTHER_EVENTS = ("reject", "withdrawal")
 _NOT_AN_ANNOUNCEMENT = (
     "This is a {} event, so the new file would not have the records of the old one."
     " `decode --rejects --format csv` gives rejected records as a table to correct."
@@ -40,9 +41,11 @@ _STRUCK_OUT = "The row is struck out. To leave out such rows, pass --leave-out s
 
 @dataclass
 class Selection:
+    """The rows below the headings, sorted into records and the rest."""
+
     records: list[Row] = field(default_factory=list)
     prose: list[Row] = field(default_factory=list)
-    """These rows were passed over. A footnote among them may state a unit."""
+    """The rows that were passed over. A footnote among them may state a unit."""
     passed_over: list[Problem] = field(default_factory=list)
     left_out: list[Problem] = field(default_factory=list)
     errors: list[Problem] = field(default_factory=list)
@@ -56,7 +59,8 @@ def select_records(table: Table, columns: Mapping[str, int], leave_out: Sequence
     for row in table.rows:
         if judge.is_summary(row):
             continue
-        if rule := next((rule for rule, applies in rules.items() if applies(row)), None):
+        rule = next((rule for rule, applies in rules.items() if applies(row)), None)
+        if rule:
             selection.left_out.append(Problem(f"{_opening_of(row)}, by the rule {rule!r}.", row.number))
         elif what := judge.other_than_a_record(row):
             selection.prose.append(row)
@@ -72,11 +76,12 @@ def select_records(table: Table, columns: Mapping[str, int], leave_out: Sequence
 
 
 def _opening_of(row: Row) -> str:
+    """Quote the first three values of a row, for a message."""
     return ", ".join(repr(text_of(row.cells[index])[:40]) for index in row.filled_columns()[:3])
 
 
 def _refuse_records_above(table: Table, columns: Mapping[str, int]) -> None:
-    """Sorting a sheet can move its headings down, and the records above them would pass for titles."""
+    """Raise EncodeError if a title is really a record. Sorting a sheet can move its headings down."""
     for row in table.titles:
         texts = {key: str(row.cell(index)) for key, index in columns.items()}
         has_cusip = CUSIP_SHAPE.fullmatch(texts.pop("cusip", ""))
@@ -87,6 +92,8 @@ def _refuse_records_above(table: Table, columns: Mapping[str, int]) -> None:
 
 
 class _RowJudge:
+    """Tells what each row below the headings is."""
+
     def __init__(self, table: Table, columns: Mapping[str, int]) -> None:
         self._table = table
         self._used_columns = sorted(columns.values())
@@ -111,11 +118,11 @@ class _RowJudge:
         return lambda row: text_of(row.cell(indexes[0])).casefold() == text_of(text).casefold()
 
     def is_summary(self, row: Row) -> bool:
-        """`decode` prints a summary after the announcements."""
+        """Tell whether the row is the summary that `decode` prints after the announcements."""
         return self._event_type(row) == "transmission" and not self._has_cusip(row)
 
     def other_than_a_record(self, row: Row) -> str | None:
-        """Say what a row with no CUSIP is, unless it is a record that lacks one."""
+        """Return the words for what a row is, such as "a ruled line". None if the row may be a record."""
         if self._has_cusip(row) or self._is_no_announcement(row):
             return None
         if any(self._repeats(row, heading_row) for heading_row in self._table.heading_rows):
@@ -139,7 +146,8 @@ class _RowJudge:
         return None
 
     def error_in(self, row: Row) -> Problem | None:
-        if self._event_type(row) in ("reject", "withdrawal"):
+        """Return the error that keeps a row from being a record, if there is one."""
+        if self._event_type(row) in _OTHER_EVENTS:
             return Problem(_NOT_AN_ANNOUNCEMENT.format(self._event_type(row)), row.number)
         if self._is_no_announcement(row):
             return Problem(_NO_KNOWN_KEY, row.number)
@@ -153,13 +161,14 @@ class _RowJudge:
         return None
 
     def _is_no_announcement(self, row: Row) -> bool:
-        has_no_known_key = self._table.sheet.keys is not None and all(
-            row.cell(index) == "" for index in self._used_columns
-        )
-        return has_no_known_key or self._event_type(row) in ("reject", "withdrawal")
+        """Tell whether the row is another type of event, or is a JSON object with no key that gives a field."""
+        if self._event_type(row) in _OTHER_EVENTS:
+            return True
+        names_own_columns = self._table.sheet.keys is not None
+        return names_own_columns and all(row.cell(index) == "" for index in self._used_columns)
 
     def _is_struck(self, row: Row) -> bool:
-        """A row is struck out if its CUSIP is, or all of its values are."""
+        """Tell whether the row's CUSIP is struck out, or all of its other values are."""
         if self._cusip_column is not None and isinstance(row.cell(self._cusip_column), StruckCell):
             return True
         values = (row.cell(index) for index in self._used_columns if index != self._cusip_column)
@@ -167,6 +176,7 @@ class _RowJudge:
         return kinds == {StruckCell}
 
     def _repeats(self, row: Row, heading_row: Row) -> bool:
+        """Tell whether the row has the same texts as a row of headings, in the columns that are used."""
         texts = [normalized(row.cell(index)) for index in self._used_columns]
         return any(texts) and texts == [normalized(heading_row.cell(index)) for index in self._used_columns]
 
@@ -181,7 +191,10 @@ class _RowJudge:
 
 
 def _refuse_ragged_rows(selection: Selection, table: Table) -> None:
-    """In CSV, a cell too many or too few moves the values after it into other fields."""
+    """Replace each record that has too many or too few cells with an error.
+
+    In CSV, such a row has its later values in other fields' columns.
+    """
     rows = selection.records
     if not rows or _differ_only_in_last_separators(rows, table):
         return
@@ -205,13 +218,15 @@ def _refuse_ragged_rows(selection: Selection, table: Table) -> None:
 
 
 def _differ_only_in_last_separators(rows: Sequence[Row], table: Table) -> bool:
-    """Some programs end every row, or only the headings, with a separator.
+    """Tell whether the rows differ from the headings only by separators at the end.
 
-    Rows of one length show that, provided that one of them cannot have gained its length from a comma in a number.
+    Some programs end every row, or only the headings, with a separator. That is believed if all rows have one length,
+    and at least one of them cannot owe its length to a comma in a number.
     """
     named_width = max((index + 1 for index, heading in enumerate(table.headings) if heading.texts), default=0)
     length = len(rows[0].cells)
-    if length < named_width or any(len(row.cells) != length or any(row.cells[named_width:]) for row in rows):
+    are_alike = all(len(row.cells) == length and not any(row.cells[named_width:]) for row in rows)
+    if length < named_width or not are_alike:
         return False
     for row in rows:
         has_decimal_points = any(_WITH_DECIMAL_POINT.fullmatch(str(cell)) for cell in row.cells)
@@ -229,7 +244,10 @@ def _split_number(row: Row, form: re.Pattern[str], table: Table) -> str | None:
 
 
 def _mark_merged_cells(records: list[Row], table: Table) -> None:
-    """A merged cell shows one value over several rows or fields, and a person must say which of them it is for."""
+    """Make the records' cells unreadable that are merged into another cell with a value.
+
+    A merged cell shows one value over several rows or fields, and a person must say which of them it is for.
+    """
     if not table.sheet.merged:
         return
     rows_by_number = {row.number: row for row in (*table.titles, *table.rows)}
@@ -238,11 +256,14 @@ def _mark_merged_cells(records: list[Row], table: Table) -> None:
         top = rows_by_number.get(area.rows[0])
         if top is None or top.cell(area.columns[0]) == "":
             continue
-        for number in filter(places.__contains__, area.rows):
-            records[places[number]] = _with_merged_cells(records[places[number]], area)
+        for number in area.rows:
+            if number in places:
+                place = places[number]
+                records[place] = _with_merged_cells(records[place], area)
 
 
 def _with_merged_cells(row: Row, area: MergedArea) -> Row:
+    """Return the row with its cells in the area made unreadable, except the area's first cell."""
     merged = UnreadableCell(f"The cell is merged with another ({area}). Unmerge them, and fill in each.")
     cells = [row.cell(index) for index in range(max(len(row.cells), area.columns.stop))]
     for index in area.columns:

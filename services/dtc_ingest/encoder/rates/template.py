@@ -1,4 +1,4 @@
-"""A table for a desk to fill in, with one example row; and what is left of that example in a filled table."""
+"""Makes a table to fill in, with one example row, and finds what is left of that example in a filled table."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -9,18 +9,20 @@ from dtc_ingest.encoder.rates.names import given_fields
 from dtc_ingest.tables.table import Problem
 
 _CUSIP = "999999AA3"
-"""Issuer numbers from 990000 up are for a firm's own use, so this is no real security."""
+"""The example's CUSIP. Issuer numbers from 990000 up are for a firm's own use, so this is no real security."""
 _RATES = {
     "previous_factor": "0.853172",
     "current_factor": "0.842059",
     "principal_cash_rate": "11.113",
     "interest_cash_rate": "3.732628",
 }
-"""These rates agree with each other, and are odd enough to be recognized."""
+"""The example's rates, which agree with each other and are odd enough to be recognized."""
+_SELDOM_USED = ("user_reference", "addressee")
+"""The ICM header's optional fields, whose columns come last."""
 
 
 def template_rows(guide: Guide, today: date) -> list[list[str]]:
-    """The example pays on the 25th of this month, for the month before."""
+    """Return the headings and the example row. The example pays on the 25th of this month, for the month before."""
     last_month_end = today.replace(day=1) - timedelta(days=1)
     example = {
         "user_reference": "REF001",
@@ -38,14 +40,14 @@ def template_rows(guide: Guide, today: date) -> list[list[str]]:
         **_RATES,
     }
     fields = given_fields(guide.layouts[0])
-    # The environment is a flag, so that a table cannot choose it. The header's optional fields are seldom used.
-    keys = sorted(
-        fields.keys() - {"environment"}, key=lambda key: (key in ("user_reference", "addressee"), fields[key].position)
-    )
+    # The environment is a flag, so that a table cannot choose it.
+    in_record_order = sorted(fields.keys() - {"environment"}, key=lambda key: fields[key].position)
+    keys = sorted(in_record_order, key=lambda key: key in _SELDOM_USED)
     return [keys, [str(example.get(key, "")) for key in keys]]
 
 
 def example_rows(source: RecordRows, details: DetailRecords) -> list[Problem]:
+    """Return a problem for each record that still has the example's CUSIP."""
     span = source.layout["cusip"].span
     message = "This is the template's example, and its rates are made up. Delete it."
     places = (place for place, text in enumerate(details.texts) if text[span] == _CUSIP)

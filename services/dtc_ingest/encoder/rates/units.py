@@ -9,9 +9,9 @@ from decimal import Decimal
 class Unit:
     name: str
     worth: Decimal
-    """A printed 1 is worth this much: 0.001 per 1,000, and 1,000 in thousands."""
+    """The value of a printed 1 in this unit: 0.001 for "per 1,000", and 1,000 for "in thousands"."""
     is_rate: bool = True
-    """A rate is a share of the face value. Any other unit counts dollars."""
+    """Whether the unit is a share of the face value. Any other unit counts dollars."""
 
 
 PER_1 = Unit("per 1", Decimal(1))
@@ -41,6 +41,7 @@ _CASH_RATES = ("principal_cash_rate", "interest_cash_rate", "deferred_interest",
 
 
 def unit_of_field(key: str) -> Unit | None:
+    """Return the unit in which DTC takes this field. None if it has no unit."""
     if key.endswith(("_factor", "_per_dollar")):
         return PER_1
     if key == "coupon_rate":
@@ -70,7 +71,9 @@ def units_said_of(key: str, prose: str) -> list[Unit]:
         subject = r"(?<!principal )(?<!interest )(?<!distribution )\bfactors?\b"
     elif key == "coupon_rate":
         subject = r"\bcoupons?\b|\bpass.through rates?\b"
+    elif key in _CASH_RATES:
+        subject = r"\bcash rates?\b"
     else:
-        subject = r"\bcash rates?\b" if key in _CASH_RATES else r"\b(loss|gain)"
+        subject = r"\b(loss|gain)"
     clauses = [clause for clause in _CLAUSE_END.split(prose) if re.search(subject, clause, re.IGNORECASE)]
     return [unit for clause in clauses for unit in units_in(clause) if unit.is_rate]

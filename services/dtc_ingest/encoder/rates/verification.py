@@ -26,7 +26,7 @@ _FRACTION = (
 class Verification:
     errors: list[Problem] = field(default_factory=list)
     refusals: list[Problem] = field(default_factory=list)
-    """These are errors of the whole file, which may be mere consequences of the errors in its rows."""
+    """The errors of the whole file, which may be mere consequences of the errors in its rows."""
     warnings: list[Problem] = field(default_factory=list)
     notes: list[Problem] = field(default_factory=list)
     totals: dict[str, str] = field(default_factory=dict)
@@ -41,6 +41,7 @@ def verify(
     today: date | None,
     allow_unlikely: Collection[str],
 ) -> Verification:
+    """Decode the file, and return its errors, warnings, notes and totals."""
     verdict = Verification()
     reviewer = Reviewer(today)
     notes: list[Note] = []
@@ -50,14 +51,14 @@ def verify(
         for event in events:
             if isinstance(event, RateAnnouncement):
                 place = event.record_number - 1
-                verdict.warnings += [_traced(source, place, each) for each in event.warnings]
+                verdict.warnings += [_as_problem(source, place, each) for each in event.warnings]
                 if "coupon_rate" not in allow_unlikely and has_coupon_as_fraction(event):
                     verdict.errors.append(source.problem(place, "coupon_rate", _FRACTION.format(event.coupon_rate)))
             elif isinstance(event, Reject) and event.record_number:
                 place = event.record_number - 1
-                # A cell with an error was left empty, so in its row a missing value is no news.
+                # A cell with an error was left empty, so its row's missing values are not reported again.
                 errors = [each for each in event.errors if each.rule != "required" or place not in incomplete_places]
-                verdict.errors += [_traced(source, place, each) for each in errors]
+                verdict.errors += [_as_problem(source, place, each) for each in errors]
             elif isinstance(event, Reject):
                 verdict.refusals += [Problem(f"The file would be refused. {each.message}") for each in event.errors]
             elif isinstance(event, Transmission):
@@ -72,7 +73,8 @@ def verify(
     return verdict
 
 
-def _traced(source: RecordRows, place: int, finding: Finding) -> Problem:
+def _as_problem(source: RecordRows, place: int, finding: Finding) -> Problem:
+    """Turn a finding about a record into a problem at its row and column."""
     if finding.rule == "record_length":
         return source.problem(place, "paying_agent_id", _SHIFTED)
     return source.problem(place, finding.field, finding.message)

@@ -13,7 +13,7 @@ from dtc_ingest.encoder.samples.rng import security
 _RULES = ("not_numeric", "cusip_check_digit", "invalid_date", "not_allowed", "required", "bad_format", "record_type")
 _OTHER_FORMAT = {"CCYYMMDD": "11/25/26", "MM/DD/YY": "20261125", "YYMMDD": "112526", "MMDDYY": "261125"}
 _NO_NUMBER = 0xAA
-"""No packed digit is A, and a binary number of such bytes is beyond most pictures."""
+"""The byte that damages a number. No packed digit is A, and a binary number of such bytes exceeds most pictures."""
 
 
 @dataclass(frozen=True)
@@ -21,23 +21,26 @@ class Damage:
     rule: str
     field: Field
     edit: Callable[[str], str]
-    """Takes the field's text, and gives the damaged text, which is no longer."""
+    """A function that takes the field's text and returns the damaged text, which must fit the field."""
 
     def apply(self, record: str) -> str:
         return overwrite(record, self.field, self.edit(record[self.field.span]))
 
 
 def overwrite(record: str, field: Field, text: str) -> str:
+    """Return the record with this text in the field, padded with blanks."""
     return record[: field.span.start] + text.ljust(field.kind.width) + record[field.span.stop :]
 
 
 @cache
 def damages_of(layout: Layout) -> tuple[tuple[Damage, ...], ...]:
-    """The ways to damage this layout's records, grouped by the rule that they break."""
+    """Return the ways to damage this layout's records, grouped by the rule that they break."""
     by_rule: dict[str, list[Damage]] = {}
     for field in layout.published:
         marks_the_type = layout.when is not None and layout.when.touches(field.span)
-        for rule, edit in () if marks_the_type else _edits(field):
+        if marks_the_type:
+            continue
+        for rule, edit in _edits(field):
             by_rule.setdefault(rule, []).append(Damage(rule, field, edit))
     if layout.record_type:
         by_rule["record_type"] = [Damage("record_type", layout["record_type"], lambda text: text[:-1] + "X")]
@@ -45,21 +48,23 @@ def damages_of(layout: Layout) -> tuple[tuple[Damage, ...], ...]:
 
 
 def _wrong_check_digit(text: str) -> str:
-    cusip = text.strip() or security(0).cusip  # an optional one may be blank
+    cusip = text.strip() or security(0).cusip  # An optional CUSIP may be blank.
     return cusip[:8] + str((int(cusip[8]) + 1) % 10)
 
 
 def _edits(field: Field) -> Iterator[tuple[str, Callable[[str], str]]]:
+    """Yield each way to damage a field: the rule that it breaks, and the function that edits the field's text."""
     kind = field.kind
     if kind.binary:
         damaged = bytes([_NO_NUMBER]) * kind.width
         number = stored_number(kind)
-        if not (isinstance(number, Binary) and number.holds(int.from_bytes(damaged, signed=number.signed))):
+        is_still_valid = isinstance(number, Binary) and number.holds(int.from_bytes(damaged, signed=number.signed))
+        if not is_still_valid:
             yield next(iter(kind.expects)), lambda text: damaged.decode(BYTES_AS_TEXT)
     elif isinstance(kind, Number) and kind.width < 3:
         yield "not_numeric", lambda text: "."
     elif isinstance(kind, Number):
-        yield "not_numeric", lambda text: text[:1] + "O" + text[2:]  # the letter O for a zero
+        yield "not_numeric", lambda text: text[:1] + "O" + text[2:]  # This is the letter O, not a zero.
         yield "not_numeric", lambda text: text[:-3] + "." + text[-2:]
     elif isinstance(kind, Date):
         yield "invalid_date", lambda text: kind.spell(2026, month=2, day=31, day_of_year=366)

@@ -25,23 +25,26 @@ from dtc_ingest.encoder.samples.rng import Rng, decimal
 from dtc_ingest.encoder.samples.values import FileValues, Values
 
 _MOST_DRAWS = 100
+_MOST_RANDOM_DIGITS = 15
+"""The most digits that one random float can supply."""
 
 
 def default_record(layout: Layout, file: FileValues, row: int, rng: Rng) -> Values:
-    values = {
-        key: None if _may_be_blank(field) and rng.one_in(20) else _real_value(field, file, row, rng)
-        for key, field in layout.keyed.items()
-        if layout.published_key(key) or field.required
-    }
+    """Invent the values of one record of this layout."""
+    values: Values = {}
+    for key, field in layout.keyed.items():
+        if layout.published_key(key) or field.required:
+            is_blank = _may_be_blank(field) and rng.one_in(20)
+            values[key] = None if is_blank else _real_value(field, file, row, rng)
     if layout.when:
-        values |= _values_of_the_mark(layout, layout.when, values)
+        values |= _values_marking_type(layout, layout.when, values)
     if layout.signs:
         _add_signs(layout, values, rng)
     return values
 
 
-def _values_of_the_mark(layout: Layout, when: Condition, values: Values) -> Values:
-    """A field may publish the columns that mark the record's type. Its value is then read from them."""
+def _values_marking_type(layout: Layout, when: Condition, values: Values) -> Values:
+    """Return the values of the fields that overlap the code of the record's type, once it is written in."""
     matrix = RecordMatrix.of([layout.write(values)], layout.length)
     marking = (field for field in layout.published if when.touches(field.span))
     return {field.key: field.read(matrix, Dialect()).values(np.arange(1))[0] for field in marking}
@@ -52,7 +55,7 @@ def _may_be_blank(field: Field) -> bool:
 
 
 def _real_value(field: Field, file: FileValues, row: int, rng: Rng) -> object:
-    """A value that is none of the field's placeholders, unless it can hold nothing else."""
+    """Invent a value that is none of the field's placeholders. Return None if only placeholders are drawn."""
     if not (field.conventions and field.conventions.no_value):
         return _value(field.kind, file, row, rng)
     placeholders = set(field.conventions.no_value.written(field.kind))
@@ -64,7 +67,7 @@ def _real_value(field: Field, file: FileValues, row: int, rng: Rng) -> object:
 
 
 def _add_signs(layout: Layout, values: Values, rng: Rng) -> None:
-    """Makes the numbers negative whose sign column says so. A column that has no value of its own is drawn here."""
+    """Make each number negative whose sign column says so. A sign column that no field fills is set at random."""
     record = layout.write(values)
     for sign in layout.signs.values():
         is_taken = any(sign.touches(field.span) for field in layout.published)
@@ -77,13 +80,16 @@ def _add_signs(layout: Layout, values: Values, rng: Rng) -> None:
 
 
 def _value(kind: Kind, file: FileValues, row: int, rng: Rng) -> object:
+    """Invent a valid value for a field of this kind."""
     match kind:
         case StoredAs(value=Digits()):
-            return str(rng.below(min(10 ** min(kind.value.width, 15), kind.number.largest + 1))).zfill(kind.value.width)
+            limit = min(10 ** min(kind.value.width, _MOST_RANDOM_DIGITS), kind.number.largest + 1)
+            return str(rng.below(limit)).zfill(kind.value.width)
         case StoredAs():
             return _value(kind.value, file, row, rng)
         case Number():
-            units = rng.below(min(10 ** (1 + rng.below(kind.digits)), kind.largest + 1))
+            digits = 1 + rng.below(kind.digits)
+            units = rng.below(min(10**digits, kind.largest + 1))
             if kind.signed:
                 units *= rng.pick((1, -1))
             return decimal(units, kind.decimals) if kind.decimals else units
@@ -96,7 +102,7 @@ def _value(kind: Kind, file: FileValues, row: int, rng: Rng) -> object:
         case Aba():
             return file.aba
         case Digits():
-            return str(rng.below(10 ** min(kind.width, 15))).zfill(kind.width)
+            return str(rng.below(10 ** min(kind.width, _MOST_RANDOM_DIGITS))).zfill(kind.width)
         case Indicator():
             return file.environment
         case Choice():

@@ -1,4 +1,4 @@
-"""From a seed to a transmission. Any record can be made again from the seed, so none has to be kept."""
+"""Makes a transmission from a seed. Any record can be made again from the seed, so none has to be kept."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -22,10 +22,11 @@ from dtc_ingest.events import Environment
 T = TypeVar("T")
 
 BLOCK = 256
+"""The number of records that are made together, from one random generator."""
 _POOL = 80 * BLOCK
-"""This many records are generated whole. Later ones copy one of these and set a serial number, which is faster."""
-_YEARS = range(1970, 2068)  # so that every date near it can be written as MM/DD/YY
-_MOST_RECORDS = 9_999_999  # what an ICM trailer can count
+"""The number of records that are generated whole. A later record is a copy of one, with a new serial number."""
+_YEARS = range(1970, 2068)  # In these years, every date near the business date can be written as MM/DD/YY.
+_MOST_RECORDS = 9_999_999  # An ICM trailer can count no more.
 
 
 class LazyList(Sequence[T]):
@@ -34,7 +35,8 @@ class LazyList(Sequence[T]):
     def __init__(self, length: int, make: Callable[[range], list[T]]) -> None:
         self._rows = range(length)
         self._make = make
-        self._last: tuple[int, list[T]] = (-1, [])
+        self._block_start = -1
+        self._block: list[T] = []
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -51,9 +53,11 @@ class LazyList(Sequence[T]):
         if isinstance(index, slice):
             return [self[row] for row in self._rows[index]]
         row = self._rows[index]
-        if self._last[0] != (start := row - row % BLOCK):
-            self._last = start, self._make(self._rows[start : start + BLOCK])
-        return self._last[1][row - start]
+        start = row - row % BLOCK
+        if start != self._block_start:
+            self._block = self._make(self._rows[start : start + BLOCK])
+            self._block_start = start
+        return self._block[row - start]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)
@@ -61,7 +65,7 @@ class LazyList(Sequence[T]):
 
 @dataclass(frozen=True)
 class Recipe:
-    """Everything that decides a sample's records. The first n are the same however many follow."""
+    """Everything that decides a sample's records. The first n records are the same however many follow."""
 
     function: str
     records: int = 10
@@ -73,14 +77,15 @@ class Recipe:
     """Put letters beyond ASCII in free text."""
     registry: Registry = BUILT_IN
     loaded_at: datetime | None = None
-    """The header's stamp. It changes no record."""
+    """The header's spool date and load time. It changes no record."""
 
     def draft(self, form: WireForm) -> Draft:
-        """Raises UserError unless the result would be a valid transmission in that form."""
+        """Return the transmission's content. Raises UserError unless it would be valid in that form."""
         form.check(self.guide)
         if conflict := self._conflict(form):
             raise UserError(conflict, status=2)
-        texts = LazyList(self.records, self._returned if form.reply else partial(self._in_codepage, form.codepage))
+        make_texts = self._returned if form.reply else partial(self._in_codepage, form.codepage)
+        texts = LazyList(self.records, make_texts)
         return Draft(
             self.function, texts, self.business_date, self.environment, self.registry, loaded_at=self.loaded_at
         )
@@ -96,7 +101,7 @@ class Recipe:
 
     @cached_property
     def _layouts(self) -> tuple[Layout, ...]:
-        """The types of record of a layout file take turns. A built-in function's sample has one type."""
+        """The types of record, which take turns in the sample. A built-in function's sample has one type."""
         return self.guide.layouts if self.layout.when else (self.layout,)
 
     def _layout_of(self, row: int) -> Layout:
@@ -104,18 +109,19 @@ class Recipe:
 
     @cached_property
     def faults(self) -> dict[int, Damage]:
-        """The damaged rows, from 0. The file is cut into `bad` equal stretches, and each has one."""
+        """The damage to each bad row, by index. The file is cut into `bad` equal stretches, and each has one."""
         rng = Rng("faults", self.seed)
         faults = {}
         for number in range(self.bad):
-            start, stop = (self.records * n // self.bad for n in (number, number + 1))
-            fault = self._fault(start, number, rng)
+            start = self.records * number // self.bad
+            stop = self.records * (number + 1) // self.bad
+            fault = self._pick_damage(start, number, rng)
             of_same_type = range(start, stop, len(self._layouts))
-            faults[of_same_type[rng.below(len(of_same_type))]] = fault
+            faults[rng.pick(of_same_type)] = fault
         return faults
 
     def expected(self, rows: range) -> list[Values | None]:
-        """What each record's event must hold; None for a damaged one."""
+        """Return the values that each record's event must hold, or None for a damaged record."""
         expected: list[Values | None] = []
         for row, values in zip(rows, self._values(rows), strict=True):
             layout = self._layout_of(row)
@@ -124,15 +130,17 @@ class Recipe:
         return expected
 
     def _conflict(self, form: WireForm) -> str | None:
+        """Return the reason why this sample cannot be made in this form. None if it can."""
         function = self.function.upper()
-        limit = self.guide.block_limits.get(self.function.upper())
+        limit = self.guide.block_limits.get(function)
+        needs_records = form.returns_records if form.reply else not self.guide.may_be_empty
         if not 0 <= self.records <= _MOST_RECORDS:
             return f"--records takes 0 to {_MOST_RECORDS:,}, not {self.records:,}."
         if not 0 <= self.bad <= self.records:
             return f"--bad takes 0 to the {self.records:,} of --records, not {self.bad:,}."
         if self.business_date.year not in _YEARS:
             return f"DTC's two-digit years need a --business-date from {_YEARS[0]} to {_YEARS[-1]}."
-        if not self.records and (form.returns_records if form.reply else not self.guide.may_be_empty):
+        if needs_records and not self.records:
             return f"A {function} {'reply' if form.reply else 'transmission'} needs at least one record."
         if self.records and form.reply_status == "000":
             return "A reply of status 000 returns no records. Add --records 0."
@@ -146,8 +154,8 @@ class Recipe:
             return "ASCII has no --accents. Choose another --encoding."
         return None
 
-    def _fault(self, row: int, turn: int, rng: Rng) -> Damage:
-        """The rules take turns, so that a few bad records show a variety of faults."""
+    def _pick_damage(self, row: int, turn: int, rng: Rng) -> Damage:
+        """Choose how to damage a row. The rules take turns, so that a few bad records show a variety of faults."""
         groups = damages_of(self._layout_of(row))
         return rng.pick(groups[(turn + self.seed) % len(groups)])
 
@@ -156,7 +164,7 @@ class Recipe:
         return FileValues(self._rng("setting"), self.business_date, self.environment, self.accents)
 
     def _rng(self, purpose: object) -> Rng:
-        # By layout and not by function, so that CMOADJ repeats CMOAD1.
+        # The seed has the layout's name and not the function's, so that CMOADJ repeats CMOAD1.
         return Rng(self.layout.name, self.seed, self.business_date, purpose)
 
     @cached_property
@@ -166,15 +174,21 @@ class Recipe:
     def _default_record(self, file: FileValues, row: int, rng: Rng) -> Values:
         return default_record(self._layout_of(row), file, row, rng)
 
+    def _copies_from_pool(self, rows: range) -> bool:
+        """Tell whether these records are copies of earlier ones, which are faster to make than new ones."""
+        return rows.start >= _POOL and bool(self._generator.serial_key)
+
     def _values(self, rows: range) -> list[Values]:
+        """Return the values of one block of records."""
         rng = self._rng(rows.start)
         generator = self._generator
-        if rows.start < _POOL or not self._generator.serial_key:
+        if not self._copies_from_pool(rows):
             return [generator.record(self._file_values, row, rng) for row in rows]
         return [self._pool_values[rng.below(_POOL)] | {generator.serial_key: generator.serial(row)} for row in rows]
 
     def _clean_texts(self, rows: range) -> list[str]:
-        if rows.start < _POOL or not self._generator.serial_key:
+        """Return the texts of one block of records, before any damage."""
+        if not self._copies_from_pool(rows):
             return [self._layout_of(row).write(values) for row, values in zip(rows, self._values(rows), strict=True)]
         rng = self._rng(rows.start)
         generator = self._generator
@@ -191,26 +205,26 @@ class Recipe:
         return list(LazyList(_POOL, self._clean_texts))
 
     def _texts(self, rows: range) -> list[str]:
+        """Return the texts of one block of records, with the bad ones damaged."""
         pairs = zip(rows, self._clean_texts(rows), strict=True)
         return [self.faults[row].apply(text) if row in self.faults else text for row, text in pairs]
 
     def _in_codepage(self, codepage: str, rows: range) -> list[str]:
-        """Each binary field is spelled with the characters that give its bytes in this code page."""
+        """Return a block's texts, with each binary field in the characters that give its bytes in this code page."""
         texts = self._texts(rows)
         if codepage == BYTES_AS_TEXT or not self.guide.binary_spans:
             return texts
         for place, row in enumerate(rows):
             for span in self._layout_of(row).binary_spans:
                 text = texts[place]
-                texts[place] = (
-                    text[: span.start] + text[span].encode(BYTES_AS_TEXT).decode(codepage) + text[span.stop :]
-                )
+                recoded = text[span].encode(BYTES_AS_TEXT).decode(codepage)
+                texts[place] = text[: span.start] + recoded + text[span.stop :]
         return texts
 
     def _returned(self, rows: range) -> list[str]:
-        """Records that DTC refused: each has a fault, and that fault's codes after it."""
+        """Return a block of records that DTC refused. Each has a fault, and that fault's codes after it."""
         rng = Rng("reply", self.seed, rows.start)
-        pairs = zip((self._fault(row, row, rng) for row in rows), self._clean_texts(rows), strict=True)
+        pairs = zip((self._pick_damage(row, row, rng) for row in rows), self._clean_texts(rows), strict=True)
         return [fault.apply(text) + "".join(fault.field.codes(fault.rule)) for fault, text in pairs]
 
 
@@ -218,13 +232,13 @@ class Recipe:
 class Sample:
     payload: bytes
     details: Sequence[Values | None]
-    """For each record, the JSON values that its event must have, or None if it is to be rejected. Made when read."""
+    """The JSON values that each record's event must have, or None for a bad record. They are made when read."""
     faults: dict[int, Damage]
     """How each bad record was damaged, by its index in `details`."""
 
 
 def usual_form(guide: Guide) -> WireForm:
-    """ASCII lines, unless the guide has fields that only an untranslated file can hold."""
+    """Return ASCII lines, or fixed-length EBCDIC if the guide has packed or binary fields."""
     return WireForm(encoding="ebcdic", framing="fixed") if guide.binary_spans else WireForm()
 
 
@@ -241,7 +255,7 @@ def sample(
     registry: Registry = BUILT_IN,
     loaded_at: datetime | None = None,
 ) -> Sample:
-    """A valid transmission, but for `bad` damaged records. Raises UserError for one that cannot be."""
+    """Invent a transmission that is valid except for `bad` damaged records. Raises UserError if there can be none."""
     recipe = Recipe(
         function, records, seed, bad, business_date or BUSINESS_DATE, environment, accents, registry, loaded_at
     )

@@ -11,14 +11,17 @@ from stdnum.us import rtn
 T = TypeVar("T")
 
 SECURITIES = 5003
-"""A prime, so that any stride visits every one of them."""
+"""The number of made-up securities. It is a prime, so that any stride visits every one of them."""
 FACTOR_ONE = 10**12
 
-_CUSIP_CHARACTERS = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"  # the standard avoids I and O
+_CUSIP_CHARACTERS = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"  # The standard avoids I and O.
 
 
 class Rng:
-    """Built on `Random.random` alone, which is fast, and the only method whose results Python keeps across versions."""
+    """A seeded random generator.
+
+    It uses only `Random.random`, which is fast, and is the only method whose results Python keeps across versions.
+    """
 
     def __init__(self, *seed: object) -> None:
         self._random = Random(" ".join(map(str, seed))).random
@@ -33,26 +36,29 @@ class Rng:
         return choices[int(self._random() * len(choices))]
 
     def magnitude(self, fewest: int, most: int) -> int:
-        """A number with so many digits, each length as likely as the next, as with real amounts."""
+        """Return a number of `fewest` to `most` digits. Each length is equally likely, as with real amounts."""
         return int(10 ** (fewest - 1 + self._random() * (most - fewest + 1)))
 
 
 class SampleSecurity(NamedTuple):
     cusip: str
     factor: int
-    """Both factors have 12 decimals."""
+    """The factor before this month's payment, with 12 implied decimals."""
     next_factor: int
+    """The factor after this month's payment, with 12 implied decimals."""
     coupon: int
-    """A percentage with 3 decimals."""
+    """The coupon in percent, with 3 implied decimals."""
 
 
 @cache
 def security(number: int) -> SampleSecurity:
+    """Return the made-up security with this number, which is the same in every sample."""
     rng = Rng("security", number)
     stem = f"{rng.below(1000):03}" + "".join(rng.pick(_CUSIP_CHARACTERS) for _ in range(5))
     factor = FACTOR_ONE // 50 + rng.below(FACTOR_ONE - FACTOR_ONE // 50)
     paid_down = rng.below(factor // 30)
-    return SampleSecurity(stem + cusip.calc_check_digit(stem), factor, factor - paid_down, 1500 + 125 * rng.below(48))
+    coupon = 1500 + 125 * rng.below(48)
+    return SampleSecurity(stem + cusip.calc_check_digit(stem), factor, factor - paid_down, coupon)
 
 
 def routing_number(rng: Rng) -> str:
@@ -61,6 +67,7 @@ def routing_number(rng: Rng) -> str:
 
 
 def decimal(units: int, decimals: int) -> str:
-    """The decimal string for a number given without its point."""
+    """Return the decimal string for a number that is given without its point."""
     digits = str(abs(units)).zfill(decimals + 1)
-    return f"{'-' if units < 0 else ''}{digits[:-decimals]}.{digits[-decimals:]}"
+    sign = "-" if units < 0 else ""
+    return f"{sign}{digits[:-decimals]}.{digits[-decimals:]}"

@@ -1,4 +1,4 @@
-"""Invents each guide's records: values as they stand in JSON, which break no rule and earn no warning."""
+"""Invents the values of each built-in guide's records, as they stand in JSON. They cause no error and no warning."""
 
 from collections.abc import Callable
 from datetime import date, timedelta
@@ -27,12 +27,12 @@ _DIVIDENDS = ("pass_through", "final", "notional_balance")
 
 
 class FileValues:
-    """What all records of one file share."""
+    """The values that all records of one file share."""
 
     def __init__(self, rng: Rng, business_date: date, environment: Environment, accents: bool) -> None:
         self.environment = environment
         self.accounts = _ACCENTED_ACCOUNTS if accents else _ACCOUNTS
-        self.references = "É" if accents else "R"
+        self.reference_prefix = "É" if accents else "R"
         self.participant = f"{1 + rng.below(9999):08}"
         self.aba = routing_number(rng)
         self._first = rng.below(SECURITIES)
@@ -40,27 +40,28 @@ class FileValues:
 
         @cache
         def day(offset: int) -> str:
+            """Return the date so many days after the business date."""
             return (business_date + timedelta(days=offset)).isoformat()
 
         self.day = day
 
     def security(self, row: int) -> SampleSecurity:
-        """A different security for each row, until all have been used."""
+        """Return a different security for each row, until all have been used."""
         return security((self._first + row * self._stride) % SECURITIES)
 
     def icm_header(self, row: int, rng: Rng) -> Values:
         return {
             "environment": self.environment,
-            "user_reference": None if rng.one_in(10) else f"{self.references}{(row + 1) % 10**5:05}",
+            "user_reference": None if rng.one_in(10) else f"{self.reference_prefix}{(row + 1) % 10**5:05}",
             "addressee": rng.pick((self.participant, self.participant, "M" + self.participant[1:], None)),
         }
 
 
 def _adjustment(file: FileValues, row: int, rng: Rng) -> Values:
-    """A trade that settled on last month's factor, and is put right now that this month's is known."""
+    """Invent a CMOAD record: a trade that settled on last month's factor, and is adjusted to this month's."""
     bond = security(rng.below(SECURITIES))
     face = rng.magnitude(2, 5) * 1000
-    # hundredths of a percent of face value
+    # The price is in hundredths of a percent of face value.
     price = 9000 + rng.below(1500)
     side = rng.pick((1, -1))
     principal = side * (face * price * (bond.factor - bond.next_factor) // (100 * FACTOR_ONE))
@@ -90,6 +91,8 @@ def _adjustment(file: FileValues, row: int, rng: Rng) -> Values:
 
 
 def _transfer(file: FileValues, rng: Rng, made: bool) -> Values:
+    """Invent a MADMON record if the transfer was made, or else a MISMON record."""
+    # The dates are counted in days from the business date.
     record = -8 - rng.below(20)
     issued = record - rng.below(2) if made else record + 1 + rng.below(4)
     return {
@@ -110,6 +113,7 @@ def _transfer(file: FileValues, rng: Rng, made: bool) -> Values:
 
 
 def _payment_mode_change(file: FileValues, row: int, rng: Rng) -> Values:
+    """Invent a CMOPTS record."""
     agent = 1000 + 53 * rng.below(160)
     side = rng.pick((1, -1))
     return {
@@ -122,7 +126,7 @@ def _payment_mode_change(file: FileValues, row: int, rng: Rng) -> Values:
 
 
 def _rates(bond: SampleSecurity, factor: int) -> Values:
-    """A month's payment on 1,000 of face value that takes the bond to this factor."""
+    """Return the rates of a month's payment on 1,000 of face value that takes the bond to this factor."""
     return {
         "cusip": bond.cusip,
         "previous_factor": decimal(bond.factor, 12),
@@ -132,25 +136,28 @@ def _rates(bond: SampleSecurity, factor: int) -> Values:
     }
 
 
-def _rarely(rng: Rng, sign: int, decimals: int) -> str | None:
+def _rare_amount(rng: Rng, sign: int, decimals: int) -> str | None:
+    """Return a small amount for one record in eight, and None for the others."""
     return decimal(sign * rng.magnitude(3, 6), decimals) if rng.one_in(8) else None
 
 
 def _cmo_rate(file: FileValues, row: int, rng: Rng) -> Values:
+    """Invent a CMR record."""
     bond = file.security(row)
     values = {
         **file.icm_header(row, rng),
         **_rates(bond, bond.factor - rng.below(bond.factor // 30)),
         "bank_aba": file.aba,
         "payable_date": file.day(rng.pick((5, 15, 20))),
-        "deferred_interest": _rarely(rng, 1, 6),
+        "deferred_interest": _rare_amount(rng, 1, 6),
         "coupon_rate": None if rng.one_in(6) else decimal(bond.coupon, 3),
-        "interest_shortfall": _rarely(rng, -1, 6),
+        "interest_shortfall": _rare_amount(rng, -1, 6),
     }
     return values | {"previous_factor": None} if rng.one_in(10) else values
 
 
 def _agent_rate(file: FileValues, row: int, rng: Rng) -> Values:
+    """Invent a BMA record. The distribution types take turns."""
     bond = file.security(row)
     kind = _DISTRIBUTIONS[row % len(_DISTRIBUTIONS)]
     factor = 0 if kind in ("final", "full_redemption") else bond.factor - rng.below(bond.factor // 30)
@@ -172,11 +179,11 @@ def _agent_rate(file: FileValues, row: int, rng: Rng) -> Values:
         "accrual_days": days if accrues else None,
         "coupon_rate": decimal(bond.coupon * 10**5, 8),
         "day_count": rng.pick(_DAY_COUNTS),
-        "dividend_per_share": _rarely(rng, 1, 6),
-        "interest_shortfall": _rarely(rng, -1, 7),
-        "realized_loss_per_dollar": _rarely(rng, -1, 8),
-        "realized_gain_per_dollar": _rarely(rng, 1, 8),
-        "negative_amortization_per_dollar": _rarely(rng, -1, 8),
+        "dividend_per_share": _rare_amount(rng, 1, 6),
+        "interest_shortfall": _rare_amount(rng, -1, 7),
+        "realized_loss_per_dollar": _rare_amount(rng, -1, 8),
+        "realized_gain_per_dollar": _rare_amount(rng, 1, 8),
+        "negative_amortization_per_dollar": _rare_amount(rng, -1, 8),
         "minimum_denomination": rng.pick((1000, 5000, 25000)) if "lot" in kind else None,
         "total_principal": None if kind == "notional_balance" else decimal(face * (bond.factor - factor) // 10**10, 2),
         "total_interest": decimal(face * bond.factor * bond.coupon // (12 * 10**15), 2),
@@ -185,11 +192,13 @@ def _agent_rate(file: FileValues, row: int, rng: Rng) -> Values:
 
 
 class Generator(NamedTuple):
+    """The way to invent one layout's records."""
+
     record: Callable[[FileValues, int, Rng], Values]
     serial_key: str = ""
-    """A key that can tell records apart, if there is one."""
+    """The key that is set to tell copies of a record apart. Empty if records are never copied."""
     serial: Callable[[int], object] = str
-    """Makes that key's value from a record's row."""
+    """A function that makes that key's value from a record's row."""
 
 
 _USER_REFERENCE = "user_reference", lambda row: f"{row:06X}"
@@ -203,4 +212,4 @@ GENERATORS = {
     "MISMON": Generator(lambda file, row, rng: _transfer(file, rng, made=False), *_REFERENCE_NUMBER),
     "CMOPTS": Generator(_payment_mode_change, "whole_shares", lambda row: -row if row % 3 else row),
 }
-"""By the name of the layout. Any other layout gets the values of `defaults`."""
+"""The generators, by the name of their layout. Any other layout gets its values from `defaults`."""

@@ -1,1 +1,1 @@
-"""From a cell, as a person filled it in, to a field's text. A cell that could mean two things is an error."""
+"""Turns a cell, as a person filled it in, into a field's text. A cell that could mean two things is an error."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from typing import Literal
 
-from dtc_ingest.tables.table import Cell
+from dtc_ingest.tables.table import Cell, excerpt, text_of
 
 DateOrder = Literal["month-first", "day-first"]
 
@@ -25,15 +25,17 @@ _LAST_OF_THIS_CENTURY = 68
 @dataclass(frozen=True)
 class DateStyle:
     stated: DateOrder | None = None
+    """The order of day and month that a person asked for, if any."""
     doubtful: bool = False
-    """The table comes from a locale that puts the day first, and none of its dates shows that this one does not."""
+    """Whether the table seems to come from a locale that puts the day first, and no date disproves that."""
 
 
 def proves_month_first(cells: Iterable[Cell]) -> bool:
-    return any(int(match["second"]) > 12 for match in _year_last(cells))
+    """Tell whether some date, such as 12/28/2026, can only be read month first."""
+    return any(int(match["second"]) > len(_MONTHS) for match in _year_last(cells))
 
 
-def either_way(cells: Iterable[Cell]) -> str | None:
+def first_ambiguous_date(cells: Iterable[Cell]) -> str | None:
     """Find a date that would be another day if it were read day first."""
     for match in _year_last(cells):
         if _is_ambiguous(int(match["first"]), int(match["second"])):
@@ -42,25 +44,19 @@ def either_way(cells: Iterable[Cell]) -> str | None:
 
 
 def read_date(cell: Cell, style: DateStyle) -> date:
-    """Raises ValueError with the cause."""
+    """Return the date in a cell. Raises ValueError with the cause."""
     if isinstance(cell, datetime):
         if cell.time() != time():
             raise ValueError(f"{cell} has a time of day. Give the date alone.")
         return cell.date()
     if isinstance(cell, date):
         return cell
-    text = _MIDNIGHT.sub("", " ".join(str(cell)[:60].split()))
+    text = _MIDNIGHT.sub("", text_of(excerpt(cell)))
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day = filter(None, match.groups())
         return _day(text, year, int(month), int(day))
     if match := _YEAR_LAST.fullmatch(text):
-        first = int(match["first"])
-        second = int(match["second"])
-        if style.stated == "day-first":
-            return _day(text, match["year"], month=second, day=first)
-        if style.stated is None:
-            _refuse_day_first(text, first, second, style.doubtful or match["mark"] == ".")
-        return _day(text, match["year"], month=first, day=second)
+        return _read_year_last(match, style)
     for match in filter(None, (form.fullmatch(text) for form in _NAMED)):
         for number, name in enumerate(_MONTHS, 1):
             if name.startswith(match["month"].lower()):
@@ -70,16 +66,30 @@ def read_date(cell: Cell, style: DateStyle) -> date:
     raise ValueError(f"Expected a date such as 2026-12-28 or 12/28/2026, found {text!r}.")
 
 
+def _read_year_last(match: re.Match[str], style: DateStyle) -> date:
+    """Return a date such as 12/28/2026. It is read month first, unless a person asked for day first."""
+    text = match[0]
+    first = int(match["first"])
+    second = int(match["second"])
+    if style.stated == "day-first":
+        return _day(text, match["year"], month=second, day=first)
+    if style.stated is None:
+        _refuse_day_first(text, first, second, doubtful=style.doubtful or match["mark"] == ".")
+    return _day(text, match["year"], month=first, day=second)
+
+
 def _year_last(cells: Iterable[Cell]) -> Iterable[re.Match[str]]:
+    """Return a match for each cell that starts with a date whose year comes last."""
     return filter(None, (_YEAR_LAST.match(cell) for cell in cells if isinstance(cell, str)))
 
 
 def _is_ambiguous(first: int, second: int) -> bool:
-    return first != second and max(first, second) <= 12
+    return first != second and max(first, second) <= len(_MONTHS)
 
 
 def _refuse_day_first(text: str, first: int, second: int, doubtful: bool) -> None:
-    if first > 12 >= second:
+    """Raise ValueError if the date must be day first, or if it may be and the table's locale is in doubt."""
+    if first > len(_MONTHS) >= second:
         raise ValueError(
             f"{text} has the day first, and dates are read month first. Write all dates as 2026-12-28, or pass"
             " --date-order day-first."
@@ -92,6 +102,7 @@ def _refuse_day_first(text: str, first: int, second: int, doubtful: bool) -> Non
 
 
 def _day(text: str, year: str, month: int, day: int) -> date:
+    """Make a date, with the century added to a two-digit year. Raises ValueError if there is no such day."""
     full_year = int(year)
     if len(year) == 2:
         full_year += 2000 if full_year <= _LAST_OF_THIS_CENTURY else 1900

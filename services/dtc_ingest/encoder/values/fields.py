@@ -12,15 +12,17 @@ from dtc_ingest.encoder.values.dates import DateStyle, read_date
 from dtc_ingest.encoder.values.identifiers import read_choice, read_text
 from dtc_ingest.encoder.values.marks import has_mark, without_marks
 from dtc_ingest.encoder.values.numbers import PLAIN, Notation, read_number, shifted
-from dtc_ingest.tables.table import RAISED_START, Cell, DisguisedCell, Percent, StruckCell, UnreadableCell
+from dtc_ingest.tables.table import RAISED_START, Cell, DisguisedCell, Percent, StruckCell, UnreadableCell, excerpt
 
 TO_CORRECT = "?!"
-"""In a table of rejected records, this precedes a field's raw text, which must not be read as a value."""
+"""The mark before a field's raw text in a table of rejected records. Such text must not be read as a value."""
 _EXACT = Context(prec=200)
 _FRACTIONS = ("_factor", "_per_dollar")
-"""In a field whose key ends so, 84% is 0.84."""
+"""The endings of the keys whose values are fractions, so that 84% is 0.84."""
 _LOWEST_UNLIKELY_FACTOR = 2
 _HIGHEST_LIKELY_COUPON = 50
+_PLAUSIBLE_EXPONENTS = range(-39, 20)
+"""The powers of ten that a number's first digit may have. Any other number is far beyond every field."""
 
 
 class Change(NamedTuple):
@@ -31,18 +33,25 @@ class Change(NamedTuple):
 
 
 class FieldText(NamedTuple):
+    """A field's text, and the ways in which it differs from its cell."""
+
     text: str
     changes: tuple[Change, ...] = ()
 
 
 def no_value(kind: Kind) -> str:
-    """Give the text that the guide names as the default: blanks, or nines in most of BMA's fields."""
-    codes = kind.codes.items() if isinstance(kind, Choice) else ()
-    return next((code for code, value in codes if value is None), kind.write(None))
+    """Return the text that the guide names as the default: blanks, or nines in most of BMA's fields."""
+    if isinstance(kind, Choice):
+        for code, value in kind.codes.items():
+            if value is None:
+                return code
+    return kind.write(None)
 
 
 @dataclass(frozen=True)
 class FieldWriter:
+    """Writes cells as the text of their fields, by one table's notation and options."""
+
     notation: Notation
     dates: DateStyle
     rounds: bool
@@ -53,61 +62,69 @@ class FieldWriter:
     sender_key: str
 
     def write(self, field: Field, cell: Cell) -> FieldText:
-        """Raises ValueError with the cause and the way out."""
+        """Return the field's text for a cell. Raises ValueError with the cause and the way out."""
         changes: list[Change] = []
         text = self._text(field, self._plain_cell(field, cell, changes), changes)
         return FieldText(text, tuple(changes))
 
     def _plain_cell(self, field: Field, cell: Cell, changes: list[Change]) -> Cell:
-        """Refuse a cell in which a person sees more than its value, unless that is to be ignored."""
+        """Return a cell's value without its footnote marks or its disguise, if --ignore-marks allows that.
+
+        Raises ValueError for any other cell in which a person sees more than its value.
+        """
         if isinstance(cell, UnreadableCell):
             raise ValueError(cell.cause)
         if isinstance(cell, StruckCell):
-            raise ValueError(f"{str(cell)[:60]} is struck out. Give the value that stands, or leave the row out.")
+            raise ValueError(f"{excerpt(cell)} is struck out. Give the value that stands, or leave the row out.")
         if isinstance(cell, DisguisedCell):
             self._ignore_or_refuse(field, cell.cause, cell.value, changes)
             return self._plain_cell(field, cell.value, changes)
         if not isinstance(cell, str):
             return cell
         if cell.startswith(TO_CORRECT) and not isinstance(field.kind, Text):
-            raise ValueError(f"{cell[:60]!r} is the text of a rejected record. Replace it with the right value.")
+            raise ValueError(f"{excerpt(cell)!r} is the text of a rejected record. Replace it with the right value.")
         # Free text and CUSIPs may hold an asterisk or brackets of their own.
         is_marked = has_mark(cell) if _is_value(field.kind) else RAISED_START in cell
         if not is_marked:
             return cell
         unmarked = without_marks(cell)
-        cause = f"{cell[:60]!r} has a footnote mark." if unmarked else f"{cell[:60]!r} looks like a footnote mark."
+        fault = "has a footnote mark" if unmarked else "looks like a footnote mark"
+        cause = f"{excerpt(cell)!r} {fault}."
         self._ignore_or_refuse(field, cause, unmarked, changes)
         return unmarked
 
     def _ignore_or_refuse(self, field: Field, cause: str, plain: Cell, changes: list[Change]) -> None:
-        reading = str(plain)[:60] or "no value"
+        """Record that a mark is ignored if --ignore-marks names the field. Otherwise raise ValueError."""
+        reading = excerpt(plain) or "no value"
         if field.key not in self.ignore_marks:
             raise ValueError(f"{cause} Correct it, or pass --ignore-marks {field.key} to read {reading}.")
         changes.append(Change("unmarked", f"{cause} It is read as {reading}."))
 
     def _text(self, field: Field, cell: Cell, changes: list[Change]) -> str:
+        """Return the field's text for a plain cell, by the field's kind."""
         kind = field.kind
         if cell == "" or (cell in ("N/A", "n/a") and _is_value(kind)):
             return no_value(kind)
         if isinstance(kind, Number):
-            return self._number(kind, self._amount(field, cell, kind.decimals, changes), changes)
+            return self._number_text(kind, self._amount(field, cell, kind.decimals, changes), changes)
         if isinstance(kind, Written):
             is_plain_text = isinstance(cell, str) and PLAIN.fullmatch(cell) is not None
             as_typed = is_plain_text and self.scales.get(field.key, 1) == 1
-            return self._written(kind, self._amount(field, cell, kind.width, changes), as_typed, changes)
+            return self._written_text(kind, self._amount(field, cell, kind.width, changes), as_typed, changes)
         if isinstance(kind, Date):
-            return self._date(kind, cell)
+            return self._date_text(kind, cell)
         if isinstance(kind, Choice):
             choice = read_choice(cell, kind)
             return kind.write(choice) if choice else no_value(kind)
-        return self._encodable(read_text(cell, field, field.key == self.sender_key)).ljust(kind.width)
+        text = read_text(cell, field, is_sender=field.key == self.sender_key)
+        self._check_encodable(text)
+        return text.ljust(kind.width)
 
     def _amount(self, field: Field, cell: Cell, decimals: int, changes: list[Change]) -> Decimal:
-        """Give the cell's number in the unit of the field."""
+        """Return the cell's number in the unit of the field."""
         read = read_number(cell, self.notation, decimals)
         number = _from_percent(field.key, read) if isinstance(read, Percent) else read
-        if not -40 < number.adjusted() < 20:
+        if number.adjusted() not in _PLAUSIBLE_EXPONENTS:
             if number:
                 raise ValueError(f"{number:.3E} is far beyond what the field holds.")
             number = Decimal(0)
@@ -123,7 +140,8 @@ class FieldWriter:
             _refuse_unlikely(field.key, number, can_scale=scale == 1 and not isinstance(read, Percent))
         return number
 
-    def _number(self, kind: Number, number: Decimal, changes: list[Change]) -> str:
+    def _number_text(self, kind: Number, number: Decimal, changes: list[Change]) -> str:
+        """Return the digits for a field whose decimal point is implied."""
         if number < 0:
             raise ValueError(f"{number:f} is negative, and the field has no sign. Give the amount paid, or none.")
         fitted = self._rounded(number, kind.decimals, changes)
@@ -135,8 +153,11 @@ class FieldWriter:
             raise ValueError(f"{fitted:f} would be written as all nines, which means no value. Empty or correct it.")
         return text
 
-    def _written(self, kind: Written, number: Decimal, as_typed: bool, changes: list[Change]) -> str:
-        """Text keeps its decimals as typed. A number has none to keep, so it is written with the fewest."""
+    def _written_text(self, kind: Written, number: Decimal, as_typed: bool, changes: list[Change]) -> str:
+        """Return the text for a field that has a decimal point of its own.
+
+        With `as_typed`, the decimals are kept as the person typed them. Otherwise the fewest are written.
+        """
         too_large = f"{number:f} is too large: the field holds {kind.width} characters, the point included."
         whole = f"{number:f}".partition(".")[0]
         if len(whole) >= kind.width:
@@ -156,6 +177,7 @@ class FieldWriter:
         return text.ljust(kind.width)
 
     def _rounded(self, number: Decimal, decimals: int, changes: list[Change]) -> Decimal:
+        """Return the number with so many decimals. Raises ValueError if that changes it, unless --round was given."""
         fitted = number.quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP, _EXACT)
         if fitted == number:
             return fitted
@@ -167,33 +189,34 @@ class FieldWriter:
         changes.append(Change("rounded", f"{number:f} is written as {fitted:f}."))
         return fitted
 
-    def _date(self, kind: Date, cell: Cell) -> str:
+    def _date_text(self, kind: Date, cell: Cell) -> str:
         day = read_date(cell, self.dates)
         try:
             return kind.write(day)
         except ValueError:
             raise ValueError(f"{day} does not fit {kind.picture}, whose years are 1969 to 2068.") from None
 
-    def _encodable(self, text: str) -> str:
+    def _check_encodable(self, text: str) -> None:
         try:
             text.encode(self.codec)
         except UnicodeEncodeError as error:
             raise ValueError(f"{text!r} holds {text[error.start]!r}, which {self.codec} lacks. Replace it.") from None
-        return text
 
 
 def _is_value(kind: Kind) -> bool:
-    """A value is a number, a date or a code, as opposed to an identifier or free text."""
+    """Tell whether the field holds a number, a date or a code, as opposed to an identifier or free text."""
     return isinstance(kind, Number | Written | Date | Choice)
 
 
 def _means_no_value(kind: Number, text: str) -> bool:
+    """Tell whether the decoder would read these digits as BMA's "no value"."""
     if not text.endswith("9" * (kind.width - 1)):
         return False
     return not kind.read(ascii_row(text)[:, None], Dialect()).present[0]
 
 
 def _from_percent(key: str, percent: Percent) -> Decimal:
+    """Return a percentage in the field's unit. Raises ValueError if the field is an amount."""
     if key == "coupon_rate":
         return shifted(percent.fraction, 2)
     if key.endswith(_FRACTIONS):
@@ -202,7 +225,7 @@ def _from_percent(key: str, percent: Percent) -> Decimal:
 
 
 def _refuse_unlikely(key: str, number: Decimal, can_scale: bool) -> None:
-    """DTC would take these values, but they are nearly always in another unit, or no value at all."""
+    """Raise ValueError for a factor or a coupon that DTC would accept, but that is nearly always a mistake."""
     if key.endswith("_factor") and number >= _LOWEST_UNLIKELY_FACTOR:
         cause = f"The factor {number:f} is {_LOWEST_UNLIKELY_FACTOR} or more, and a whole class is 1."
         scaling = f"If the column is per 1,000, pass --scale {key}=0.001, or if in percent, {key}=0.01."

@@ -20,17 +20,17 @@ def has_mark(text: str) -> bool:
 
 
 def without_marks(text: str) -> str:
-    """A blank takes the place of a mark, so that the digits on either side of it are not joined."""
+    """Return the text with a blank for each footnote mark, so that the digits around a mark are not joined."""
     return " ".join(_MARK.sub(" ", text).split())
 
 
 def marks_in(text: str) -> set[str]:
-    """Give each mark without its brackets, so that a raised 1 and `(1)` are the same mark."""
+    """Return the text's footnote marks without their brackets, so that a raised 1 and `(1)` are the same mark."""
     plain = unicodedata.normalize("NFKC", " ".join(_MARK.findall(text)))
     return set(re.findall(r"[^\s,()\[\]]+", plain))
 
 
 def opening_marks(text: str) -> set[str]:
-    """A footnote opens with the mark that refers to it."""
+    """Return the marks at the very start of the text. A footnote opens with the mark that refers to it."""
     mark = _MARK.match(text)
     return marks_in(mark[0]) if mark else set()

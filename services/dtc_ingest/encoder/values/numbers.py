@@ -22,18 +22,20 @@ _FORMS: dict[DecimalMark, re.Pattern[str]] = {
     "point": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}([,' ])[0-9]{3}(?:\1[0-9]{3})*)(?:\.[0-9]*)?"),
     "comma": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}([.' ])[0-9]{3}(?:\1[0-9]{3})*)(?:,[0-9]*)?"),
 }
-"""A number has plain digits, or groups of three with one kind of mark between them, and then perhaps decimals."""
+"""A pattern for each decimal mark: plain digits or groups of three, and then perhaps decimals."""
 _LONGEST = 60
 
 
 @dataclass(frozen=True)
 class Notation:
+    """What is known of the decimal mark that a table uses."""
+
     mark: DecimalMark | None
-    """This is None if the table does not show which decimal mark it uses."""
+    """The decimal mark. None if the table does not show which it uses."""
     stated: bool = False
-    """A person has named the decimal mark."""
+    """Whether a person has named the decimal mark."""
     takes_either: bool = False
-    """A number that has only one reading may use the other mark."""
+    """Whether a number that has only one reading may use the other mark."""
 
     @classmethod
     def shown_by(cls, cells: Iterable[Cell]) -> "Notation":
@@ -45,17 +47,18 @@ class Notation:
 
 
 def read_number(cell: Cell, notation: Notation, decimals: int) -> Decimal | Percent:
-    """`decimals` is the most that the field holds. Raises ValueError with the cause."""
+    """Return the number in a cell, for a field of so many decimals. Raises ValueError with the cause."""
     if isinstance(cell, Decimal | Percent):
         return cell
     if not isinstance(cell, str):
         raise ValueError("The cell holds a date, which a spreadsheet may have made of a number. Type the number again.")
     parts = _parts(cell)
     if parts is None:
-        raise ValueError(_not_a_number(cell))
-    sign = _SIGNS.get(re.sub("[$% ]", "", parts["before"] + parts["after"]))
+        raise ValueError(_why_not_a_number(cell))
+    sign_text = re.sub("[$% ]", "", parts["before"] + parts["after"])
+    sign = _SIGNS.get(sign_text)
     if sign is None or cell.count("%") > 1 or not _marks_that_fit(parts["digits"]):
-        raise ValueError(_not_a_number(cell))
+        raise ValueError(_why_not_a_number(cell))
     digits = _with_point(parts["digits"], _mark_of(parts["digits"], notation, decimals))
     number = Decimal(f"{sign}{digits}E{parts['exponent'] or 0}")
     if number and int(number.as_tuple().exponent) > 0:
@@ -73,21 +76,25 @@ def shifted(number: Decimal, places: int) -> Decimal:
 
 
 def _parts(text: str) -> re.Match[str] | None:
+    """Split a number's text into its digits, its exponent and what stands around them. None if it is no number."""
     if len(text) > _LONGEST:
         return None
     return _DECORATED.fullmatch(_DOLLARS.sub("$", text.translate(_SPELLINGS)))
 
 
 def _marks_that_fit(digits: str) -> list[DecimalMark]:
+    """Return the decimal marks with which these digits are a well-formed number."""
     return [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
 
 
 def _with_point(digits: str, mark: DecimalMark) -> str:
+    """Return the digits with a decimal point, and without thousands marks."""
     whole, _, fraction = digits.partition(_MARKS[mark])
     return f"{re.sub('[^0-9]', '', whole)}.{fraction}"
 
 
 def _mark_of(digits: str, notation: Notation, decimals: int) -> DecimalMark:
+    """Return the decimal mark by which to read these digits. Raises ValueError if that would be a guess."""
     fitting = _marks_that_fit(digits)
     if len(fitting) == 1:
         if fitting[0] == notation.mark or notation.takes_either:
@@ -98,8 +105,8 @@ def _mark_of(digits: str, notation: Notation, decimals: int) -> DecimalMark:
         )
     if "." not in digits and "," not in digits:
         return "point"
-    # One mark before three digits. The table's notation settles it only where the field makes that reading natural:
-    # 1,234 is not believed as a rate of 1234, nor 25.000 as a denomination of 25.
+    # The digits have one mark, with three digits after it. The table's notation decides only if that reading is natural
+    # for the field: 1,234 is not believed as a rate of 1234, nor 25.000 as a denomination of 25.
     if notation.mark:
         has_decimals = _MARKS[notation.mark] in digits
         suits_the_field = has_decimals == (decimals >= 3)
@@ -114,7 +121,8 @@ def _mark_of(digits: str, notation: Notation, decimals: int) -> DecimalMark:
     )
 
 
-def _not_a_number(text: str) -> str:
+def _why_not_a_number(text: str) -> str:
+    """Return the error message for a text that cannot be read as a number."""
     if not text.strip("-$ \u2013\u2014"):
         return f"{text!r} could mean zero or no value. Write 0, or leave the cell empty."
     if not text.strip("#"):
