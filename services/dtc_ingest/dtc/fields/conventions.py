@@ -20,8 +20,9 @@ from dtc_ingest.dtc.fields.numbers import MINUS_ZONE, PLUS_ZONE, Number
 _HIGH_VALUE = "\x9f"
 """The character that every EBCDIC code page gives the byte FF."""
 _TRANSLATED_HIGH_VALUES = (_HIGH_VALUE, "Ÿ", "ÿ")
-"""The characters that the byte FF may become. A text-mode transfer turns it into 9F or leaves it, and Windows-1252
-reads those two bytes as the two letters.
+"""The characters that the byte FF may become.
+
+A text-mode transfer turns FF into 9F or leaves it, and Windows-1252 reads those two bytes as the two letters.
 """
 _RARE_ZONES = {0xA0: PLUS_ZONE, 0xB0: MINUS_ZONE, 0xE0: PLUS_ZONE}
 

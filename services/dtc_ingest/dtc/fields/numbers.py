@@ -169,9 +169,7 @@ class Number(Kind):
         return abs(units) <= self.largest and (self.signed or units >= 0)
 
     def _units(self, value: Any) -> int:
-        """Return a value without its point: 1.5 is 150 in a field of two decimals. Raises ValueError if it does not
-        fit.
-        """
+        """Return a value without its point, such as 150 for 1.50. Raises ValueError if it does not fit."""
         number = Decimal(value).scaleb(self.decimals)
         if number != int(number) or not self.holds(int(number)):
             raise ValueError(f"{value!r} does not fit {self.picture}")

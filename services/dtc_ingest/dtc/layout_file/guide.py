@@ -1,4 +1,4 @@
-"""Makes a layout file into a guide, with an event struct of its record_mistakes."""
+"""Makes a layout file into a guide, with an event struct of its own."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
