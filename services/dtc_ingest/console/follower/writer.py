@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from dtc_ingest.console.follower.rows import Row
-from dtc_ingest.console.items.settling import settle
+from dtc_ingest.console.items.review import settle
 from dtc_ingest.console.store import totals
 from dtc_ingest.console.store.database import Session
 from dtc_ingest.console.store.event_tables import RATE, REJECT, WITHDRAWAL, EventType

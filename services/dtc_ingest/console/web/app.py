@@ -17,7 +17,7 @@ from aiohttp.typedefs import Handler
 from dtc_ingest.console.reports import items
 from dtc_ingest.console.store.database import Database, DatabaseUnavailable, Session
 from dtc_ingest.console.store.state import read_state
-from dtc_ingest.console.web import exports, rendering, views
+from dtc_ingest.console.web import downloads, rendering, views
 from dtc_ingest.console.web.access import Access
 from dtc_ingest.console.web.views import Rendered, Visit
 from dtc_ingest.dtc.registry import Registry
@@ -35,9 +35,9 @@ _PAGES = {
     "/search": views.search_page,
 }
 _DOWNLOADS = {
-    f"/file/{_ID}/original": exports.write_original,
-    f"/items.{_FORMAT}": exports.write_list,
-    f"/{{scope:day|file|security}}/{{key}}/{{name:[a-z0-9_]+}}.{_FORMAT}": exports.write_list,
+    f"/file/{_ID}/original": downloads.write_original,
+    f"/items.{_FORMAT}": downloads.write_list,
+    f"/{{scope:day|file|security}}/{{key}}/{{name:[a-z0-9_]+}}.{_FORMAT}": downloads.write_list,
 }
 _WITHOUT_LOGIN = ("/metrics", "/healthz", "/readyz", "/static/console.css", "/static/icon.svg")
 """These paths show nothing from a file."""
