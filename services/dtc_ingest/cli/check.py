@@ -6,18 +6,27 @@ from typing import Annotated
 import typer
 
 from dtc_ingest.cli import clock
-from dtc_ingest.cli.files import Files, events_in, file_name, read_file
+from dtc_ingest.cli.files import Files, events_in, file_name, read_file, refuse_overwriting, write_file
 from dtc_ingest.cli.options import FunctionHint, ReceivedAt, policy_options, with_options
-from dtc_ingest.cli.response import Response
 from dtc_ingest.decoder.receipt import Receipt
 from dtc_ingest.errors import UserError
 from dtc_ingest.events import Transmission
 from dtc_ingest.policy import Policy
 from dtc_ingest.reports.check import view
-from dtc_ingest.reports.check.findings import Examples, Findings, Report
+from dtc_ingest.reports.check.findings import EXAMPLES, FEW, Findings, Report
+from dtc_ingest.reports.check.response import Response
 from dtc_ingest.reports.page import Page
 from dtc_ingest.reports.progress import progress
 from dtc_ingest.reports.terminal import printable
+
+Examples = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        min=0,
+        help=f"Show this many of each kind of fault or note. By default {EXAMPLES}, or all if there are at most {FEW}.",
+    ),
+]
 
 
 @with_options(policy=policy_options)
@@ -39,13 +48,14 @@ def check(
 
     Example: dtc-ingest sample CMR5 --bad 2 | dtc-ingest check -
     """
-    reply = Response(response, files) if response else None
+    refuse_overwriting("--response", response, files)
+    reply = Response(response) if response else None
     reports: Iterable[Report] = (
         _check_file(name, Receipt(function, file_name(name), received_at), policy, examples, reply) for name in files
     )
     if reply:  # before anything is printed, so that the reply is written even if the pipe closes
         reports = list(reports)
-        reply.save()
+        reply.save(write_file)
     page = Page()
     shown = []
     for report in reports:

@@ -12,7 +12,7 @@ from dtc_ingest.kafka.doctor.checks import examine
 from dtc_ingest.kafka.doctor.verdict import Verdict
 from dtc_ingest.kafka.protocol.fetch import connect
 from dtc_ingest.policy import Limits
-from dtc_ingest.reports.terminal import printable
+from dtc_ingest.reports.doctor import show_verdict
 from dtc_ingest.service.settings import time_for
 from dtc_ingest.table_topics.stored import open_writer
 
@@ -50,7 +50,7 @@ def doctor(
     errors = []
 
     def report(verdict: Verdict) -> None:
-        _print(verdict)
+        show_verdict(verdict)
         if verdict.level == "error":
             errors.append(verdict)
 
@@ -69,9 +69,3 @@ async def _check_tables(connection: Connection) -> Verdict:
     except UserError as error:
         return Verdict("schemas", "error", str(error))
     return Verdict("schemas", "ok", "the registry has every table's schemas, and the topics' keys agree with them")
-
-
-def _print(verdict: Verdict) -> None:
-    start = f"{verdict.level:<11}{verdict.check:<13}"
-    lines = verdict.text.split("\n") + (f"To mend it: {verdict.remedy}".split("\n") if verdict.remedy else [])
-    print(start + f"\n{' ' * len(start)}".join(map(printable, lines)), flush=True)

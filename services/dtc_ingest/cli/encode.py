@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from dtc_ingest.cli import clock
+from dtc_ingest.cli.check import Examples
 from dtc_ingest.cli.files import Output, is_standard_output, read_file, refuse_overwriting, write_output
 from dtc_ingest.cli.options import only, policy_options, with_options
 from dtc_ingest.cli.wire_form import form_options, refuse_binary_on_terminal
@@ -21,7 +22,6 @@ from dtc_ingest.errors import UserError, one_each
 from dtc_ingest.events import Environment
 from dtc_ingest.policy import Policy
 from dtc_ingest.reports import encoded
-from dtc_ingest.reports.check.findings import Examples
 from dtc_ingest.reports.export import table_bytes
 from dtc_ingest.reports.progress import status_line
 from dtc_ingest.tables.table import EncodeError

@@ -6,14 +6,12 @@ import typer
 from dtc_ingest.cli.options import policy_options, with_options
 from dtc_ingest.cli.schema_registry import connection_with_tables
 from dtc_ingest.failover.apply import apply
-from dtc_ingest.failover.plan import Plan
 from dtc_ingest.failover.reader import read_plan
-from dtc_ingest.failover.report import report_lines
-from dtc_ingest.failover.table_gaps import TableGaps, fill_table_gaps, find_table_gaps
+from dtc_ingest.failover.table_gaps import fill_table_gaps, find_table_gaps
 from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.kafka.protocol.fetch import connect
 from dtc_ingest.policy import Policy
-from dtc_ingest.reports.terminal import printable
+from dtc_ingest.reports.failover import show_applied, show_not_applied, show_plan
 
 
 @with_options(connection=connection_with_tables, policy=policy_options)
@@ -50,14 +48,11 @@ async def _run(
         async with connection.deadline("read the topics", None):
             plan = await read_plan(cluster, policy)
             gaps = await find_table_gaps(cluster, policy.duplicate_window)
-        _print_plan(plan)
-        if gaps:
-            _print_gaps(gaps)
+        show_plan(plan, gaps)
         if not accept_ledger_loss:
             plan.require_whole_ledger()
         if not should_apply:
-            step = "Land those files, and run this again" if plan.missing else "Run this again"
-            print(f"\nNothing was changed. {step} with --apply.")
+            show_not_applied(plan)
             return
         if not without_missing:
             plan.require_every_file()
@@ -65,15 +60,4 @@ async def _run(
             await apply(cluster, partition)
         if gaps and (gaps.rows or gaps.tombstones):
             await fill_table_gaps(cluster, gaps)
-    print("\nThe position is set. Run dtc-ingest topics, and start serve.")
-
-
-def _print_gaps(gaps: TableGaps) -> None:
-    print(f"\nTable topics\n  Rows to add: {len(gaps.rows):,}\n  Tombstones to add: {len(gaps.tombstones):,}")
-    if gaps.unreadable:
-        print(f"  Messages that are no event of today's layouts, and so get no row: {gaps.unreadable:,}")
-
-
-def _print_plan(plan: Plan) -> None:
-    for line in report_lines(plan):
-        print(printable(line))
+    show_applied()

@@ -3,9 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Annotated, NamedTuple
-
-import typer
+from typing import NamedTuple
 
 from dtc_ingest.dtc.catalog import Severity
 from dtc_ingest.events import DetailEvent, Event, Finding, Reject, Transmission
@@ -17,15 +15,6 @@ EXAMPLES = 3
 MOST_KINDS = 200
 """More than the catalog has for any guide. Only a reply, which may hold any code, can go past it."""
 _MOST_RUNS = 4
-
-Examples = Annotated[
-    int | None,
-    typer.Option(
-        metavar="N",
-        min=0,
-        help=f"Show this many of each kind of fault or note. By default {EXAMPLES}, or all if there are at most {FEW}.",
-    ),
-]
 
 
 class FaultKind(NamedTuple):
