@@ -14,12 +14,8 @@ def server():
 def location(request, tmp_path):
     """A database that is still empty."""
     if request.param == "sqlite":
-        yield f"sqlite:///{tmp_path}/record.db"
-        return
-    server = request.getfixturevalue("server")
-    yield server.new_database()
-    # A command leaves its connections to the end of its process, which here is that of all the tests.
-    server.disconnect_clients()
+        return f"sqlite:///{tmp_path}/record.db"
+    return request.getfixturevalue("server").new_database()
 
 
 @pytest.fixture

@@ -48,10 +48,6 @@ class PostgreSql:
             connection.execute(f"CREATE DATABASE {name} {options}")
         return self.url(name)
 
-    def disconnect_clients(self):
-        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname LIKE 'test%'")
-
 
 @contextmanager
 def postgresql():

@@ -1,3 +1,4 @@
+from contextlib import closing
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -31,9 +32,13 @@ def close(
 
     if not reason.strip():
         raise UserError("--reason is empty. Say why the item is closed: an auditor will read it.", 2)
-    said = attribution_options(operator, reason)
-    who, why = (text.encode(errors="replace").decode().strip() for text in (said.operator or "", reason))
-    with store.writing() as session:
+    attribution = attribution_options(operator, reason)
+    with closing(store), store.writing() as session:
         item = full_id(session, item)
-        still_open = close_item(session, item, who, why)
-    print(f"Closed {item}.{' The rest of its file is still open.' if still_open else ''}")
+        still_open = close_item(session, item, _storable(attribution.operator or ""), _storable(reason))
+    print(f"Closed {item}. The rest of its file is still open." if still_open else f"Closed {item}.")
+
+
+def _storable(text: str) -> str:
+    """Return the text stripped, and with `?` for each byte of the command line that was not UTF-8."""
+    return text.encode(errors="replace").decode().strip()

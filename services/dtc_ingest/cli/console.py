@@ -1,4 +1,5 @@
 import asyncio
+from contextlib import closing
 from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -72,6 +73,5 @@ def console(
         schedules={each.function: each.schedule for each in daily},
     )
     logs.configure(log_level, log_format)
-    with until_stopped():
+    with closing(store), until_stopped():
         asyncio.run(run_console(connection, store, policy, settings, access, (host, http_port)))
-    store.close()

@@ -1,4 +1,5 @@
 import sys
+from contextlib import closing
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -29,7 +30,7 @@ def original(
 
     if sys.stdout.isatty():
         raise UserError("a file's bytes could act on the terminal. Add > FILE, or | dtc-ingest check -", 2)
-    with store.reading() as session:
+    with closing(store), store.reading() as session:
         found = read_trace(session, full_id(session, transmission_id))
         if found is None or found.delivery is None:
             raise UserError(

@@ -1,3 +1,4 @@
+from contextlib import closing
 from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING, Annotated
 
@@ -39,7 +40,7 @@ def status(
     from dtc_ingest.console.reports.status import read_status
     from dtc_ingest.reports.console.status import as_json, show_status
 
-    with store.reading() as session:
+    with closing(store), store.reading() as session:
         found = read_status(session, day, datetime.now(UTC), whole=json)
     (as_json if json else show_status)(found)
     raise typer.Exit(int(bool(found.missing or found.open_count)))

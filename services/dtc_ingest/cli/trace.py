@@ -1,3 +1,4 @@
+from contextlib import closing
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -27,7 +28,7 @@ def trace(
     from dtc_ingest.console.reports.trace import full_id, read_trace
     from dtc_ingest.reports.console.trace import as_json, show_trace
 
-    with store.reading() as session:
+    with closing(store), store.reading() as session:
         found = read_trace(session, full_id(session, id))
     if found is None:
         raise UserError(
