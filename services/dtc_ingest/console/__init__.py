@@ -1,4 +1,4 @@
-"""The operator's record: `follower` copies the topics into the `store`, `reports` reads it, and `web` shows those.
+"""The console: `follower` copies the topics into a database (`store`), `reports` queries it, and `web` shows pages.
 
-It only reads Kafka, so it cannot hold up the service. Its libraries are the extra `console`.
+The console only reads Kafka, so it cannot hold up the service. Its libraries are the extra `console`.
 """

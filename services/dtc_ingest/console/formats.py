@@ -12,8 +12,8 @@ if TYPE_CHECKING:  # it loads NumPy, which `status` does without
     from dtc_ingest.dtc.layout import Field
 
 NOTHING = "\N{EN DASH}"
-_ROW = 80
-_TICK = 10
+_LINE_COLUMNS = 80
+_TICK_COLUMNS = 10
 _NUMBER = re.compile(r"(-?)([0-9]+)(\.[0-9]+)?")
 _LABELS = {
     "cusip": "CUSIP",
@@ -42,33 +42,52 @@ STATES = {
     "rejected": ("bad", "Rejected"),
     "refused_by_dtc": ("bad", "Refused by DTC"),
 }
-"""Each state's tone, which gives it a colour and a sign, and its word."""
+"""For each state, its tone and the word that is shown. The tone gives it a colour and a sign."""
+
+
+def parse_day(text: str) -> date | None:
+    """Parse an ISO date. Return None if it is invalid, or in the first or last year, where adding days can overflow."""
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        return None
+    return day if date.min.year < day.year < date.max.year else None
 
 
 def figure(value: str | int | None) -> str:
-    if not (match := _NUMBER.fullmatch(str(value))):
-        return NOTHING if value is None else str(value)
-    return f"{match[1]}{int(match[2]):,}{match[3] or ''}"
+    """Return a number with commas between its thousands. Other text is unchanged, and None becomes a dash."""
+    if value is None:
+        return NOTHING
+    match = _NUMBER.fullmatch(str(value))
+    if not match:
+        return str(value)
+    sign, whole, fraction = match.groups(default="")
+    return f"{sign}{int(whole):,}{fraction}"
 
 
 def clock(moment: datetime, day: date | None = None) -> str:
-    """In New York. The date is left out if it is `day`."""
+    """Return the date and time in New York. The date is left out if it is `day`."""
     local = moment.astimezone(NEW_YORK)
     return f"{local:%H:%M}" if local.date() == day else f"{local:%Y-%m-%d %H:%M}"
 
 
 def age(moment: datetime, now: datetime) -> str:
+    """Return the time since a moment: in minutes up to two hours, in hours up to two days, and then in days."""
     minutes = max(0, int((now - moment).total_seconds()) // 60)
-    if minutes < 120:
+    hours = minutes // 60
+    days = hours // 24
+    if hours < 2:
         return f"{minutes} min"
-    return f"{minutes // 60} hours" if minutes < 48 * 60 else f"{minutes // (24 * 60):,} days"
+    return f"{hours} hours" if days < 2 else f"{days:,} days"
 
 
 def label(key: str) -> str:
+    """Return the heading for an event's key or type, such as "Payable date" for `payable_date`."""
     return _LABELS.get(key) or key.replace("_", " ").capitalize()
 
 
 def shown(value: Any, kind: str) -> str:
+    """Return a stored value as a page shows it. `kind` is its column's kind."""
     if value is None:
         return NOTHING
     if kind in ("decimal", "integer"):
@@ -79,14 +98,17 @@ def shown(value: Any, kind: str) -> str:
 
 
 def visible(value: object) -> object:
-    """Control characters, and those that reorder text, become a sign: a file's text must not disguise itself."""
+    """Replace control characters, and those that reorder text, so that a file's text cannot disguise itself."""
     if type(value) is str and not value.isprintable():
         return "".join(c if c.isprintable() else "\N{REPLACEMENT CHARACTER}" for c in value)
     return value
 
 
 def field_text(text: str, field: "Field") -> str:
-    """Empty where it is not sure: after a letter beyond ASCII, a file may count its columns in bytes."""
+    """Return a field's text in a record, or "" if a letter beyond ASCII precedes it.
+
+    After such a letter the field's place is not certain, since a file may count its columns in bytes.
+    """
     return text[field.span] if text[: field.span.start].isascii() else ""
 
 
@@ -101,11 +123,11 @@ class RecordLine:
 
 
 def record_lines(text: str, marked: range = range(0)) -> Iterator[RecordLine]:
-    """The whole record, or if columns are marked, the lines that hold them."""
+    """Yield the lines of a whole record, or if columns are marked, only the lines that hold those."""
     text = text.ljust(marked.stop)
-    for start in range(0, len(text), _ROW):
-        end = min(start + _ROW, len(text))
+    for start in range(0, len(text), _LINE_COLUMNS):
+        end = min(start + _LINE_COLUMNS, len(text))
         first, last = (min(max(column, start), end) for column in (marked.start, marked.stop))
         if not marked or first < last:
-            ruler = "".join(f"|{column + 1}".ljust(_TICK) for column in range(start, end, _TICK))
+            ruler = "".join(f"|{column + 1}".ljust(_TICK_COLUMNS) for column in range(start, end, _TICK_COLUMNS))
             yield RecordLine(ruler, text[start:first], text[first:last], text[last:end])

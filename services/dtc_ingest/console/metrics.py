@@ -19,17 +19,19 @@ class ConsoleMetrics:
         stored = CounterMetricFamily(f"{_PREFIX}events_total", "Events stored since the start.", labels=["type"])
         for name, count in follower.stored.items():
             stored.add_metric([name], count)
-        opened = GaugeMetricFamily(f"{_PREFIX}open_items", "Items that are open.", labels=["kind"])
+        open_items = GaugeMetricFamily(f"{_PREFIX}open_items", "Items that are open.", labels=["kind"])
         for kind in TITLES:
-            opened.add_metric([kind], follower.open_items.get(kind, 0))
-        yield from (stored, opened)
-        for name, meaning, value in (
-            ("lag_offsets", "Offsets not yet stored, as of the last fetch.", follower.behind or 0),
-            ("cut_off", "1 while it cannot use the brokers or the database.", follower.problem is not None),
-            (
-                "caught_up_timestamp_seconds",
-                "When the record last held everything; 0 if not yet.",
-                follower.caught_up_at,
-            ),
-        ):
-            yield GaugeMetricFamily(_PREFIX + name, meaning, value=value)
+            open_items.add_metric([kind], follower.open_items.get(kind, 0))
+        yield stored
+        yield open_items
+        yield _gauge("lag_offsets", "Offsets not yet stored, as of the last fetch.", follower.behind or 0)
+        yield _gauge("cut_off", "1 while it cannot use the brokers or the database.", follower.problem is not None)
+        yield _gauge(
+            "caught_up_timestamp_seconds",
+            "When the database last held everything; 0 if not yet.",
+            follower.caught_up_at,
+        )
+
+
+def _gauge(name: str, meaning: str, value: float) -> GaugeMetricFamily:
+    return GaugeMetricFamily(_PREFIX + name, meaning, value=value)

@@ -3,7 +3,6 @@
 import asyncio
 import gc
 import time
-from contextlib import suppress
 
 import structlog
 from prometheus_client import CollectorRegistry
@@ -19,10 +18,10 @@ from dtc_ingest.monitoring.http import listen
 from dtc_ingest.policy import Policy
 
 _STALL_SECONDS = 1800
-"""Longer than the largest files of one commit take."""
+"""A follower that is inactive for this long has stalled. A commit of the largest files takes less."""
 
-_ALLOCATIONS_A_COLLECTION = 100_000
-"""By default the collector would walk a commit's rows again and again, although they hold no cycle."""
+_GC_THRESHOLD = 100_000
+"""At its default, the garbage collector would walk a commit's rows again and again, and find no cycle."""
 
 _log = structlog.get_logger()
 
@@ -35,24 +34,27 @@ async def run_console(
     access: Access,
     address: tuple[str, int],
 ) -> None:
-    """Until it is cancelled."""
-    gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
+    """Follow the topics and serve the pages until cancelled."""
+    gc.set_threshold(_GC_THRESHOLD)
     follower = Follower(connection, database, policy, settings)
     metrics = CollectorRegistry()
     metrics.register(ConsoleMetrics(follower))
-    # A server that is down is waited for. A file that cannot be used is a wrong call.
-    with suppress(*([] if database.path else [DatabaseUnavailable])):
+    try:
         await asyncio.to_thread(follower.prepare)
+    except DatabaseUnavailable:
+        if database.path:  # A SQLite file that cannot be used is a wrong call. A PostgreSQL server is waited for.
+            raise
 
     def health() -> str | None:
         return "the follower has stalled" if time.monotonic() - follower.active_at > _STALL_SECONDS else None
 
     def ready() -> str | None:
-        """Without the brokers the pages still work, and say that they are cut off."""
+        """Check only the database. Without the brokers the pages still work, and say that they are cut off."""
         return None if follower.prepared else "the database cannot be used"
 
     pages = Pages(database, policy.registry, access).application()
-    async with listen(*address, metrics, health, ready, pages) as port:
-        host = f"[{address[0]}]" if ":" in address[0] else address[0]
-        _log.info("listening", host=address[0], port=port, url=f"http://{host}:{port}/", database=database.name)
+    host, wanted_port = address
+    async with listen(host, wanted_port, metrics, health, ready, pages) as port:
+        url_host = f"[{host}]" if ":" in host else host
+        _log.info("listening", host=host, port=port, url=f"http://{url_host}:{port}/", database=database.name)
         await follower.run()

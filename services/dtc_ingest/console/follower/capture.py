@@ -1,13 +1,14 @@
-"""Finds the file behind each summary on the landing topic, and has it kept.
+"""Finds the file behind each summary on the landing topic, and stores it.
 
-It goes by the summaries rather than follow the landing topic, so it never decodes a message that the service could not
-survive, and a summary's SHA-256 proves that the bytes are the right ones.
+The console looks up the messages that summaries name, rather than follow the landing topic. So it never decodes a
+message that crashed the service, and a summary's SHA-256 proves that the bytes are the right ones.
 """
 
 import asyncio
 from collections.abc import Sequence
 from hashlib import sha256
 from itertools import groupby
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
@@ -26,6 +27,13 @@ from dtc_ingest.landing.search import PartFinder
 from dtc_ingest.policy import Policy
 
 
+class _LandedFile(NamedTuple):
+    payload: bytes
+    """The bytes as they landed, which may be zipped."""
+    sha256: str
+    """The digest of the unzipped bytes, as a summary gives it."""
+
+
 class Capture:
     """Fetches and keeps the files that summaries name, over one connection to the brokers."""
 
@@ -36,69 +44,84 @@ class Capture:
         self._topic = cluster.connection.topics.landing
         self._parts = PartFinder(cluster)
         self._offsets: dict[tuple[int, str], int] = {}
-        """By partition and SHA-256, for the messages that `_search` has passed."""
+        """The offset of each message that `_search` has read, by partition and SHA-256."""
         self._searched_to: dict[int, int] = {}
 
     async def keep(self, summaries: Sequence[Transmission]) -> dict[str, Captured]:
-        """By the id of each summary that is new. Each file commits by itself."""
-        known = await asyncio.to_thread(self._known, summaries)
-        new = sorted((s for s in summaries if s.id not in known), key=lambda s: str((s.landing, s.sha256)))
+        """Store the file of each new summary, and return the outcomes by summary id. Each file commits by itself."""
+        stored_ids = await asyncio.to_thread(self._stored_ids, summaries)
+        new = [summary for summary in summaries if summary.id not in stored_ids]
+        new.sort(key=lambda summary: str((summary.landing, summary.sha256)))
         captured: dict[str, Captured] = {}
         for _, group in groupby(new, lambda summary: (summary.landing, summary.sha256)):
-            together = list(group)
-            captured |= dict.fromkeys((summary.id for summary in together), await self._keep_one(together))
+            of_one_message = list(group)
+            outcome = await self._keep_one(of_one_message)
+            captured |= {summary.id: outcome for summary in of_one_message}
         return captured
 
     async def _keep_one(self, summaries: list[Transmission]) -> Captured:
-        """The file of one landing message. It is freed on return, before the next is fetched."""
+        """Store the file of one landing message. Its bytes are freed on return, before the next file is fetched."""
         first = summaries[0]
         if first.landing is None or first.sha256 is None:
             return Captured(None, UNREAD)
         payload = await self._find(first.landing, first.sha256, first.size or 0)
         return await asyncio.to_thread(keep_file, self._database, self._policy, payload, summaries)
 
-    def _known(self, summaries: Sequence[Transmission]) -> set[str]:
+    def _stored_ids(self, summaries: Sequence[Transmission]) -> set[str]:
         with self._database.reading() as session:
             column = session.tables[SUMMARY].c.id
             query = sa.select(column).where(session.among(column, [summary.id for summary in summaries]))
             return set(session.execute(query).scalars())
 
     async def _find(self, landing: Landing, digest: str, size: int) -> bytes | None:
+        """Return the file that has this digest, from the given offset or from anywhere else in its partition."""
         if landing.partition >= self._cluster.partitions(self._topic):
             return None
         reader = self._cluster.reader(self._topic, landing.partition, committed=False)
         held = await reader.offsets()
-        payload = await self._read(reader, landing.offset, digest, size) if landing.offset in held else None
-        if payload is None and (offset := await self._search(reader, held, digest)) is not None:
-            return await self._read(reader, offset, digest, size)
-        return payload
+        if landing.offset in held:
+            payload = await self._read(reader, landing.offset, digest, size)
+            if payload is not None:
+                return payload
+        offset = await self._search(reader, held, digest)
+        return None if offset is None else await self._read(reader, offset, digest, size)
 
     async def _search(self, reader: Reader, held: range, digest: str) -> int | None:
-        """After a failover a summary names an offset of the first site. The mirror is searched once, by content."""
+        """Return the offset of the file that has this digest. No message is read twice for a search.
+
+        A search is needed after a failover, when a summary names an offset of the first site.
+        """
         partition = reader.partition
-        rest = range(max(held.start, self._searched_to.get(partition, 0)), held.stop)
+        unsearched = range(max(held.start, self._searched_to.get(partition, 0)), held.stop)
         if (partition, digest) not in self._offsets:
-            async for messages in reader.messages(rest):
+            async for messages in reader.messages(unsearched):
                 for message in messages:
-                    if unpacked := await self._unpack(message, self._policy.limits.max_bytes):
-                        self._offsets.setdefault((partition, unpacked[1]), message.offset)
+                    if file := await self._unpack(message, self._policy.limits.max_bytes):
+                        self._offsets.setdefault((partition, file.sha256), message.offset)
             self._searched_to[partition] = held.stop
         return self._offsets.get((partition, digest))
 
     async def _read(self, reader: Reader, offset: int, digest: str, size: int) -> bytes | None:
+        """Return the file at this offset, if it has this digest."""
         found = [message async for messages in reader.messages(range(offset, offset + 1)) for message in messages]
-        unpacked = await self._unpack(found[0], max(size, self._policy.limits.max_bytes)) if found else None
-        return unpacked[0] if unpacked and unpacked[1] == digest else None
+        if not found:
+            return None
+        file = await self._unpack(found[0], max(size, self._policy.limits.max_bytes))
+        return file.payload if file and file.sha256 == digest else None
 
-    async def _unpack(self, message: Message, max_bytes: int) -> tuple[bytes, str] | None:
-        """The file as it landed, and the SHA-256 that its summary has."""
+    async def _unpack(self, message: Message, max_bytes: int) -> _LandedFile | None:
+        """Return a message's file, joined from its parts if it has any. Return None if it cannot be read."""
         try:
             payload = message.value
             if has_header(message, names.MANIFEST_HEADER):
                 manifest = read_manifest(payload)
-                if manifest.size > max_bytes or not (found := await self._parts.find(manifest)):
+                if manifest.size > max_bytes:
+                    return None
+                found = await self._parts.find(manifest)
+                if not found:
                     return None
                 _, payload = found
-            return payload, await asyncio.to_thread(lambda: sha256(unzip(payload, max_bytes)).hexdigest())
+            digest = await asyncio.to_thread(lambda: sha256(unzip(payload, max_bytes)).hexdigest())
+            return _LandedFile(payload, digest)
         except Refused:
             return None

@@ -1,4 +1,4 @@
-"""Where the follower stands on each partition, and whether that still is the partition that it read."""
+"""The follower's position on each partition, and the check that a partition is still the one that was read."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -16,10 +16,14 @@ _log = structlog.get_logger()
 
 @dataclass(frozen=True)
 class ReadPosition:
+    """The next offset to read, and the offset and CRC of the last batch that was read.
+
+    A mirror, or a topic that was created again, has another batch at that offset.
+    """
+
     next_offset: int = 0
     batch_offset: int | None = None
     batch_crc: int | None = None
-    """Of the last batch that was read. A mirror, or a topic that was made anew, has another batch there."""
 
 
 def load(session: Session) -> dict[TopicPartition, ReadPosition]:
@@ -34,7 +38,7 @@ def save(session: Session, moved: Mapping[TopicPartition, ReadPosition]) -> None
 
 
 async def is_same_log(reader: Reader, position: ReadPosition) -> bool:
-    """Whether the last batch that was read is still there. One that has expired proves nothing against it."""
+    """Tell whether the last batch that was read is still there, or has merely expired."""
     if position.batch_offset is None:
         return True
     try:
@@ -44,8 +48,8 @@ async def is_same_log(reader: Reader, position: ReadPosition) -> bool:
     return bool(found) and (found[0].offset, found[0].crc) == (position.batch_offset, position.batch_crc)
 
 
-async def checked(reader: Reader, position: ReadPosition) -> tuple[ReadPosition, range]:
-    """Where to go on from, and the offsets that retention took before they were read."""
+async def check(reader: Reader, position: ReadPosition) -> tuple[ReadPosition, range]:
+    """Return the position to resume from, and the offsets that retention removed before they were read."""
     start = await reader.start()
     end = await reader.end()
     if position.next_offset > end or not await is_same_log(reader, position):

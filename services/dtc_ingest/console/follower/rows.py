@@ -1,4 +1,4 @@
-"""From an event's struct to its table's definition, and from a Kafka message to a row."""
+"""Derives a table's definition from an event's struct, and turns a Kafka message into a row of that table."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -17,7 +17,8 @@ from dtc_ingest.events import Amount, BaseEvent, Id, RateAnnouncement, type_of
 Row = list[Any]
 """The values of an event's columns, with dates, times and JSON as text."""
 
-_ESCAPE = re.compile(rb"\\(?:(u0000)|.)")
+_JSON_ESCAPE = re.compile(rb"\\(?:(u0000)|.)")
+"""Any escape in JSON text. Its group matches only for a NUL."""
 _SEARCHED = ("cusip", "user_reference", "reference_number", "id_control_number", "delivery_order_id")
 _REQUIRED: dict[str, Any] = {"id": Id, "transmission_id": Id, "received_at": Annotated[datetime, msgspec.Meta(tz=True)]}
 _PYTHON_TYPES: dict[ColumnKind, Any] = {
@@ -29,7 +30,7 @@ _PYTHON_TYPES: dict[ColumnKind, Any] = {
     "time": datetime | None,
     "json": Any,
 }
-_KINDS: dict[type, ColumnKind] = {
+_COLUMN_KINDS: dict[type, ColumnKind] = {
     inspect.StrType: "text",
     inspect.LiteralType: "text",
     inspect.IntType: "integer",
@@ -46,24 +47,26 @@ _AS_TEXT: dict[ColumnKind, Callable[[Any], str]] = {
 
 
 def event_type(event: type[BaseEvent], registry: Registry) -> EventType:
+    """Return the definition of the table that stores this event."""
     info = inspect.type_info(event)
     assert isinstance(info, inspect.StructType)
-    columns = {field.encode_name: _kind(field.type) for field in info.fields}
+    columns = {field.encode_name: _column_kind(field.type) for field in info.fields}
     layouts = [layout for guide in registry.guides for layout in guide.layouts if layout.event is event]
     # A later rate replaces an earlier one, so rates do not add up.
-    totals = () if event is RateAnnouncement else dict.fromkeys(key for layout in layouts for key in layout.totals)
-    keys = (*_SEARCHED, *(layout.key for layout in layouts))
-    searched = dict.fromkeys(key for key in keys if columns.get(key) == "text")
+    summed = [] if event is RateAnnouncement else [key for layout in layouts for key in layout.totals]
+    search_keys = (*_SEARCHED, *(layout.key for layout in layouts))
+    searched = [key for key in search_keys if columns.get(key) == "text"]
     widths = {field.key: field.kind.width for layout in layouts for field in layout.published}
-    return EventType(type_of(event), columns, tuple(totals), tuple(searched), widths)
+    return EventType(type_of(event), columns, tuple(dict.fromkeys(summed)), tuple(dict.fromkeys(searched)), widths)
 
 
-def _kind(info: inspect.Type) -> ColumnKind:
+def _column_kind(info: inspect.Type) -> ColumnKind:
     plain = next(_alternatives(info))
-    return "decimal" if plain == _AMOUNT else _KINDS.get(type(plain), "json")
+    return "decimal" if plain == _AMOUNT else _COLUMN_KINDS.get(type(plain), "json")
 
 
 def _alternatives(info: inspect.Type) -> Iterator[inspect.Type]:
+    """Yield the types that a field's value can have, apart from None and without their metadata."""
     if isinstance(info, inspect.Metadata):
         yield from _alternatives(info.type)
     elif isinstance(info, inspect.UnionType):
@@ -90,13 +93,13 @@ class RowReader:
         self._as_text = [(place, _AS_TEXT[kind]) for place, kind in kinds if kind in _AS_TEXT]
 
     def row(self, value: bytes) -> Row:
-        """The values of the event's keys. Raises ValueError for a message that is no such event."""
-        if rb"\u0000" in value:  # PostgreSQL refuses a NUL, and would do so at every retry
-            value = _ESCAPE.sub(lambda found: rb"\ufffd" if found[1] else found[0], value)
+        """Return the values of the event's keys. Raise ValueError if the message is no such event."""
+        if rb"\u0000" in value:  # PostgreSQL refuses a NUL, and would do so at every retry.
+            value = _JSON_ESCAPE.sub(lambda found: rb"\ufffd" if found[1] else found[0], value)
         if not self.type.is_business:
-            self._strict.decode(value)  # the reports read these rows back as structs
+            self._strict.decode(value)  # Check these events in full, since the reports read them back as structs.
         row = list(msgspec.structs.astuple(self._lenient.decode(value)))
         for place, as_text in self._as_text:
-            if (found := row[place]) is not None:
-                row[place] = as_text(found)
+            if row[place] is not None:
+                row[place] = as_text(row[place])
         return row

@@ -17,10 +17,10 @@ _REPLAY_WHEN = {
 
 
 def commands(session: Session, kind: ItemKind, summary: StoredSummary, finding: Finding | None) -> list[dict[str, str]]:
-    """The likeliest first, each with the case in which it is the right one."""
-    own = summary.transmission_id
+    """Return the commands that could settle an item, the likeliest first, each with the case that it is for."""
+    file_id = summary.transmission_id
     rule = finding.rule if finding else ""
-    replay = f"dtc-ingest replay {own}"
+    replay = f"dtc-ingest replay {file_id}"
     if finding and finding.remedy:
         ways = _from_remedy(session, summary, finding.remedy)
     elif rule in _REPLAY_WHEN:
@@ -32,16 +32,18 @@ def commands(session: Session, kind: ItemKind, summary: StoredSummary, finding: 
     elif summary.is_rates:
         ways = {
             "Send DTC the corrected rates, and land them": "dtc-ingest land FILE",
-            "If the whole file was corrected, and this stays open": f"dtc-ingest land FILE --repairs {own}",
+            "If the whole file was corrected, and this stays open": f"dtc-ingest land FILE --repairs {file_id}",
         }
     else:
-        ways = {"Have the whole file sent again, and land it": _land("FILE", summary, "--repairs", own)}
-    if kind.startswith("rejected") and rule in RULES and RULES[rule].movable:
+        ways = {"Have the whole file sent again, and land it": _land("FILE", summary, "--repairs", file_id)}
+    can_be_a_warning = rule in RULES and RULES[rule].movable
+    if kind in ("rejected_file", "rejected_records") and can_be_a_warning:
         ways[f"If the data is right, and the service has --warn-on {rule}"] = replay
-    return [{"when": when, "command": command} for when, command in ways.items()] + [closing(own)]
+    return [{"when": when, "command": command} for when, command in ways.items()] + [close_command(file_id)]
 
 
 def _from_remedy(session: Session, summary: StoredSummary, remedy: Remedy) -> dict[str, str]:
+    """Return the commands that the service's remedy names, each under the case that it is for."""
     ways = {}
     if remedy.command == "replay":
         ways["First store the earlier file's records"] = shlex.join(["dtc-ingest", "replay", *remedy.arguments])
@@ -50,12 +52,16 @@ def _from_remedy(session: Session, summary: StoredSummary, remedy: Remedy) -> di
     for choice in remedy.one_of:
         ways[f"If DTC refused {choice[:8]}"] = _land_again(summary, *remedy.arguments, choice)
     if remedy.or_force or remedy.file == "this_if_new":
-        ways |= _as_new(session, summary)
+        ways |= _land_as_new(session, summary)
     return ways
 
 
-def _as_new(session: Session, summary: StoredSummary) -> dict[str, str]:
-    """`--force` holds for a whole file, so it would publish the file's other transmissions a second time."""
+def _land_as_new(session: Session, summary: StoredSummary) -> dict[str, str]:
+    """Return the command that lands a transmission with `--force`, under the case that it is for.
+
+    `--force` applies to a whole file, so any other transmissions in the file must be left out or they are published
+    twice.
+    """
     same_bytes = summaries_where(session, session.tables[SUMMARY].c.sha256 == summary.sha256)
     if any(each.landing == summary.landing and each.id != summary.id for each in same_bytes):
         when = "If its records are new, land this transmission without the others in its file"
@@ -63,20 +69,25 @@ def _as_new(session: Session, summary: StoredSummary) -> dict[str, str]:
     return {"If its records are new": _land_again(summary, "--force", "--reason", "TEXT")}
 
 
-def closing(item_id: str, when: str = "If no file will settle it") -> dict[str, str]:
+def close_command(item_id: str, when: str = "If no file will settle it") -> dict[str, str]:
     return {"when": when, "command": f"dtc-ingest close {item_id} --reason TEXT"}
 
 
 def _land_again(summary: StoredSummary, *flags: str) -> str:
+    """Return the command that pipes the stored original into `land`."""
     return f"dtc-ingest original {summary.transmission_id} | {_land('-', summary, *flags)}"
 
 
 def _land(file: str, summary: StoredSummary, *flags: str) -> str:
-    """A file with no header is landed with all that is known of it, or it could pass for another day's."""
+    """Return a `land` command with flags for what the file's header lacks, so that it cannot pass for another day's."""
     hints: dict[str, object] = {}
     if summary.envelope not in ("ccf", "ccf2"):
         hints = {"--function": summary.function, "--business-date": summary.business_date}
-    if summary.envelope != "ccf2" and not summary.is_rates and (summary.signon or "").isalnum():
+    needs_signon = summary.envelope != "ccf2" and not summary.is_rates
+    if needs_signon and (summary.signon or "").isalnum():
         hints["--signon"] = summary.signon
-    given = [word for flag, value in hints.items() if value for word in (flag, str(value))]
-    return shlex.join(["dtc-ingest", "land", file, *given, *flags])
+    words = ["dtc-ingest", "land", file]
+    for flag, value in hints.items():
+        if value:
+            words += [flag, str(value)]
+    return shlex.join([*words, *flags])

@@ -13,14 +13,14 @@ ItemKind = Literal[
 SettledHow = Literal["replay", "repair", "resubmission", "needless", "handed_on", "closed"]
 
 TITLES: dict[ItemKind, str] = {
-    "lost": "Gap in the record",
+    "lost": "Gap in the database",
     "refused_by_dtc": "Refused by DTC",
     "possible_repeat": "Possible repeat",
     "rejected_file": "File rejected",
     "rejected_records": "Records rejected",
     "not_restated": "Not restated",
 }
-"""Most serious first: a file with several causes is listed under the first."""
+"""The title of each kind, the most serious first. A file with several causes is listed under the first."""
 
 ENDINGS: dict[SettledHow, str] = {
     "replay": "Settled by a replay",
@@ -30,3 +30,4 @@ ENDINGS: dict[SettledHow, str] = {
     "handed_on": "Asked again by a later file",
     "closed": "Closed by hand",
 }
+"""The title that a file's history gives to each way of being settled."""

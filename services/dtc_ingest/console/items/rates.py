@@ -24,51 +24,61 @@ def settle_corrected(causes: Causes, guide: Guide) -> None:
     same_date = rate.payable_date.is_not_distinct_from(rejects.payable_date)
     # Where the CUSIP or the date was at fault, the sender's own reference stands in for it.
     same_reference = rate.user_reference == rejects.user_reference
-    corrects = (same_cusip & (same_date | same_reference)) | (rejects.cusip.is_(None) & same_date & same_reference)
+    matches_by_cusip = same_cusip & (same_date | same_reference)
+    matches_without_cusip = rejects.cusip.is_(None) & same_date & same_reference
+    corrects = matches_by_cusip | matches_without_cusip
     for later in _later_submissions(session, causes.file):
         is_corrected = sa.exists().where(rate.transmission_id == later.transmission_id, corrects)
-        causes.settle_records(Settlement.by(later), is_corrected)
+        causes.settle_rejects(Settlement.by(later), is_corrected)
 
     # A trailer that DTC has returned is settled with the last of the records that came back with it.
     trailer = guide.trailer.name if guide.trailer else None
-    only_trailer = all((each.record or "")[RECORD_TYPE.span] == trailer for each in causes.of_records(limit=2))
-    if only_trailer and not causes.unread_records() and (last := causes.last_resubmission()):
-        causes.settle_records(last)
+    only_trailer_is_open = all(
+        (each.record or "")[RECORD_TYPE.span] == trailer for each in causes.open_rejects(limit=2)
+    )
+    if not only_trailer_is_open or causes.count_unread_rejects():
+        return
+    if last := causes.last_settlement_by_file():
+        causes.settle_rejects(last)
 
 
-def sent_again(session: Session, reply: StoredFile) -> Settlement | None:
-    """Tell whether all of the submission that a reply answers has been repaired or announced again."""
+def settlement_by_resending(session: Session, reply: StoredFile) -> Settlement | None:
+    """Return a settlement if the whole submission that a reply answers has been repaired or announced again."""
     submission = _submission_of(session, reply)
     if submission is None:
         return None
     rates = session.tables[RATE]
     again = rates.alias("again")
-    own = rates.c.transmission_id == submission.id
-    has_all_rates = 0 < submission.current.records == session.count(rates, own)
-    so_far = []
+    of_submission = rates.c.transmission_id == submission.id
+    has_all_rates = 0 < submission.current.records == session.count(rates, of_submission)
+    later_ids = []
     for later in _later_submissions(session, reply):
-        if {submission.id, reply.id} & {later.relates_to, *later.settles} and not later.answered_by:
+        names_either = not {submission.id, reply.id}.isdisjoint([later.relates_to, *later.settles])
+        if names_either and not later.answered_by:
             return Settlement.by(later)
-        so_far.append(later.transmission_id)
+        later_ids.append(later.transmission_id)
         is_announced = sa.exists().where(
-            session.among(again.c.transmission_id, so_far),
+            session.among(again.c.transmission_id, later_ids),
             again.c.cusip == rates.c.cusip,
             rate_date(again) == rate_date(rates),
         )
-        if has_all_rates and not session.count(rates, own, ~is_announced):
+        if has_all_rates and not session.count(rates, of_submission, ~is_announced):
             return Settlement.by(later)
     return None
 
 
 def _submission_of(session: Session, reply: StoredFile) -> StoredFile | None:
-    """A reply that had to wait is tied to its submission by the summary of a later file."""
-    name = reply.current.relates_to
+    """Return the rate file that a reply answers.
+
+    If the reply could not be matched when it came, the summary of a later file names both.
+    """
+    submission_id = reply.current.relates_to
     for later in links.naming(session, [reply.id]):
         if later.answered_by == reply.id:
-            name = later.transmission_id
+            submission_id = later.transmission_id
         elif later.is_reply and reply.id in later.settles[:-1]:
-            name = later.settles[later.settles.index(reply.id) + 1]
-    return load_file(session, name) if name else None
+            submission_id = later.settles[later.settles.index(reply.id) + 1]
+    return load_file(session, submission_id) if submission_id else None
 
 
 def _later_submissions(session: Session, file: StoredFile) -> list[StoredSummary]:

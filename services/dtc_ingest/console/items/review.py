@@ -1,4 +1,4 @@
-"""Settles a file's item by what later summaries say. The console compares no files: the service is the only judge."""
+"""Settles the items of files by what later summaries say. The console compares no files: only the service does."""
 
 from collections.abc import Collection, Sequence
 from functools import cached_property
@@ -16,28 +16,31 @@ from dtc_ingest.dtc.registry import Registry
 from dtc_ingest.events import type_of
 
 
-def settle(session: Session, registry: Registry, changed: Collection[str], has_new_rates: bool) -> None:
-    """`changed` has the ids of the files that have new summaries or rejects."""
+def review_items(session: Session, registry: Registry, changed: Collection[str], has_new_rates: bool) -> None:
+    """Review every file whose item the new rows could open or settle.
+
+    `changed` has the ids of the files that have new summaries or rejects.
+    """
     files = load_files(session, changed)
     summaries = [summary for file in files.values() for summary in file.summaries]
     links.add(session, summaries)
-    of_statements = links.of_statements(session, summaries)
-    _move_undated(session, of_statements)
+    same_statements = links.of_statements(session, summaries)
+    _move_undated(session, same_statements)
 
-    named = {each.transmission_id for each in of_statements}
-    named.update(target for each in (*summaries, *of_statements) for target in each.targets)
+    named = {each.transmission_id for each in same_statements}
+    named.update(target for each in (*summaries, *same_statements) for target in each.targets)
     # A held file's commands depend on what else landed in its message.
     may_change = session.among(items.c.id, named) | (items.c.kind == "possible_repeat")
     if has_new_rates or any(each.is_rates for each in summaries):
         may_change |= items.c.function.in_(RATE_FUNCTIONS)
     open_ids = session.execute(sa.select(items.c.id).where(items.c.settled_at.is_(None), may_change)).scalars()
-    with_causes = [file.id for file in files.values() if _has_causes(file)]
+    with_causes = [file.id for file in files.values() if _may_have_causes(file)]
     for file in load_files(session, {*open_ids, *with_causes}).values():
         Review(session, registry, file).run()
 
 
 def _move_undated(session: Session, summaries: Collection[StoredSummary]) -> None:
-    """A file with no date belongs to the day of its statement, which a later file may have given."""
+    """Move each file that has no date to the day of its statement, which a later file may have given."""
     if len({each.day for each in summaries}) < 2:
         return
     table = session.tables[SUMMARY]
@@ -48,11 +51,15 @@ def _move_undated(session: Session, summaries: Collection[StoredSummary]) -> Non
                 session.execute(table.update().where(table.c.id == summary.id).values(_day=day))
 
 
-def _has_causes(file: StoredFile) -> bool:
-    return any(s.status == "rejected" or s.rejected or s.warnings or s.refuses_file for s in file.summaries)
+def _may_have_causes(file: StoredFile) -> bool:
+    return any(
+        each.status == "rejected" or each.rejected or each.warnings or each.refuses_file for each in file.summaries
+    )
 
 
 class Review:
+    """Looks for later deliveries that settle the causes of one file."""
+
     def __init__(self, session: Session, registry: Registry, file: StoredFile) -> None:
         self._session = session
         self._file = file
@@ -60,43 +67,48 @@ class Review:
         self._guide = registry.guide_of(file.current.function)
 
     def run(self) -> None:
-        for cause in self._causes.of_summaries():
-            if settlement := self._settlement(cause):
+        """Settle the causes that can be settled, and update the file's item."""
+        for cause in self._causes.open_summary_causes():
+            if settlement := self._settlement_of(cause):
                 self._causes.settle([cause.id], settlement)
-        if self._causes.first_record():
-            self._settle_records()
+        if self._causes.first_open_reject():
+            self._settle_rejects()
         self._causes.update_item()
 
-    def _settlement(self, cause: Cause) -> Settlement | None:
+    def _settlement_of(self, cause: Cause) -> Settlement | None:
+        """Return what settles a cause, or None if nothing does yet."""
         if cause.kind == "not_restated":
-            return self._answered(cause)
+            return self._settlement_of_not_restated(cause)
         if cause.kind == "refused_by_dtc":
-            return rates.sent_again(self._session, self._file)
+            return rates.settlement_by_resending(self._session, self._file)
         if cause.kind == "rejected_records":
-            return self._all_records_mended()
-        return self._replaced(cause.summary)
+            return self._settlement_of_all_records()
+        return self._settlement_of_rejected_file(cause.summary)
 
-    def _replaced(self, refused: StoredSummary) -> Settlement | None:
-        """The summary of a refused file has a statement only if that statement has left no use for the file."""
-        if refused.statement:
+    def _settlement_of_rejected_file(self, refused: StoredSummary) -> Settlement | None:
+        """Return a settlement if a rejected file is not needed, or has been accepted or replaced since."""
+        if refused.statement:  # A rejected file's summary has a statement only if that statement needs nothing from it.
             return Settlement("needless", refused.published_at)
-        name = self._file.id
-        for later in self._after(refused):
-            is_accepted_now = later.transmission_id == name and later.status != "rejected"
-            takes_its_place = not later.is_reply and name in (*later.settles, later.relates_to)
+        file_id = self._file.id
+        for later in self._related_after(refused):
+            is_accepted_now = later.transmission_id == file_id and later.status != "rejected"
+            takes_its_place = not later.is_reply and file_id in (*later.settles, later.relates_to)
             if is_accepted_now or takes_its_place:
                 return Settlement.by(later)
         return None
 
-    def _answered(self, cause: Cause) -> Settlement | None:
-        """Each summary of a statement asks anew what is still to be asked, so the next one ends this one's question."""
-        asked = cause.summary
-        if asked.statement:
-            later = links.since(self._session, asked)
-        elif asked.is_reply:
-            later = [each for each in self._after(asked) if each.status != "duplicate"]
+    def _settlement_of_not_restated(self, cause: Cause) -> Settlement | None:
+        """Return the settlement of a `not_restated` warning, which the next summary of its statement makes.
+
+        That summary has the same warning if the problem remains, and the item is then handed on to its file.
+        """
+        warned = cause.summary
+        if warned.statement:
+            later = links.since(self._session, warned)
+        elif warned.is_reply:
+            later = [each for each in self._related_after(warned) if each.status != "duplicate"]
         else:
-            later = self._taking_over(asked, cause.finding.value if cause.finding else None)
+            later = self._replays_and_repairs(warned, cause.finding.value if cause.finding else None)
         for summary in later:
             if summary.status == "rejected" and not summary.is_reply:
                 continue
@@ -105,46 +117,50 @@ class Review:
             return Settlement.by(summary)
         return None
 
-    def _settle_records(self) -> None:
+    def _settle_rejects(self) -> None:
         self._settle_replayed()
-        if settlement := self._all_records_mended():
-            self._causes.settle_records(settlement)
+        if settlement := self._settlement_of_all_records():
+            self._causes.settle_rejects(settlement)
         elif self._guide and self._guide.to_dtc:
             rates.settle_corrected(self._causes, self._guide)
 
-    def _all_records_mended(self) -> Settlement | None:
+    def _settlement_of_all_records(self) -> Settlement | None:
+        """Return a settlement if no rejected record of the file is lacking any more."""
         first = self._file.first
         if first.is_reply:
-            return rates.sent_again(self._session, self._file)
+            return rates.settlement_by_resending(self._session, self._file)
         if first.statement and not first.statement.gaps:
             return Settlement("needless", first.published_at)
-        later = links.since(self._session, first) if first.statement else self._taking_over(first)
+        later = links.since(self._session, first) if first.statement else self._replays_and_repairs(first)
         return next((Settlement.by(each) for each in later if _lacks_nothing(each)), None)
 
     def _settle_replayed(self) -> None:
-        """Settle the records that have been published since, under the same number."""
+        """Settle each reject whose record a replay has published since, under the same record number."""
         if self._guide is None or len(self._file.readings) < 2:
             return
         for event in self._guide.events:
             events = self._session.tables[type_of(event)].c
             rejects = self._causes.rejects.c
             same = (events.transmission_id == self._file.id, events.record_number == rejects.record_number)
-            self._causes.settle_records(Settlement.by(self._file.current), sa.exists().where(*same))
+            self._causes.settle_rejects(Settlement.by(self._file.current), sa.exists().where(*same))
 
-    def _taking_over(self, summary: StoredSummary, other: str | None = None) -> list[StoredSummary]:
-        """For a summary with no statement, return the later ones that replay or repair its file or the other."""
-        later = self._after(summary)
+    def _replays_and_repairs(self, summary: StoredSummary, other: str | None = None) -> list[StoredSummary]:
+        """For a summary with no statement, return the later ones that replay or repair its file or `other`.
+
+        Each is followed by the later summaries of its own statement.
+        """
+        later = self._related_after(summary)
         if other:
             later += [each for each in links.naming(self._session, [other]) if each.order > summary.order]
         later = [each for each in later if each.was_read and not each.is_reply]
         return [following for each in later for following in (each, *links.since(self._session, each))]
 
-    def _after(self, summary: StoredSummary) -> list[StoredSummary]:
-        return [each for each in self._concerning if each.order > summary.order]
+    def _related_after(self, summary: StoredSummary) -> list[StoredSummary]:
+        return [each for each in self._related_summaries if each.order > summary.order]
 
     @cached_property
-    def _concerning(self) -> Sequence[StoredSummary]:
-        """The file's own summaries and those that name it, oldest first."""
+    def _related_summaries(self) -> Sequence[StoredSummary]:
+        """The file's own summaries and those that name the file, oldest first."""
         summaries = (*self._file.summaries, *links.naming(self._session, [self._file.id]))
         return sorted(summaries, key=lambda each: each.order)
 

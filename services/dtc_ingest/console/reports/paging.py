@@ -14,15 +14,17 @@ PAGE_ROWS = 50
 class Listing:
     rows: list[Any]
     number: int
-    """From 1."""
+    """The page's number, from 1."""
     has_more: bool
 
 
 def page_of(rows: list[Any], number: int) -> Listing:
+    """Return one page of a list that is in memory."""
     end = number * PAGE_ROWS
     return Listing(rows[end - PAGE_ROWS : end], number, len(rows) > end)
 
 
 def paged(session: Session, query: sa.Select[Any], number: int = 1, size: int = PAGE_ROWS) -> Listing:
+    """Return one page of a query's rows."""
     rows = session.rows(query.limit(size + 1).offset((number - 1) * size))
     return Listing(rows[:size], number, len(rows) > size)

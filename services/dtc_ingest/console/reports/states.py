@@ -40,9 +40,9 @@ def at_dtc(session: Session, settings: RecordSettings, summary: StoredSummary, n
 
 
 def closings(session: Session, item_ids: Collection[str]) -> dict[str, dict[str, Any]]:
-    """For each of these items that has ended, and of which a person closed some or all, return who did and why."""
-    has_ended = (items.c.id == settlements.c.item_id, items.c.settled_at.is_not(None))
+    """Return who closed each of these items and why. Only settled items count, of which a person closed some or all."""
+    item_is_settled = (items.c.id == settlements.c.item_id, items.c.settled_at.is_not(None))
     columns = (settlements.c.item_id, settlements.c.operator, settlements.c.reason)
     query = settlements.select().with_only_columns(*columns).distinct()
-    query = query.where(session.among(settlements.c.item_id, item_ids), settlements.c.how == "closed", *has_ended)
+    query = query.where(session.among(settlements.c.item_id, item_ids), settlements.c.how == "closed", *item_is_settled)
     return {row["item_id"]: row for row in session.rows(query)}

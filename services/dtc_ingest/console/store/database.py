@@ -1,4 +1,4 @@
-"""Opens the database, and gives transactions that read or write. Writers take turns; readers never wait."""
+"""Opens the database, and provides transactions that read or write. Writers take turns; readers never wait."""
 
 import sqlite3
 from collections.abc import Collection, Iterator, Sequence
@@ -20,6 +20,8 @@ _WRITE_LOCK = int.from_bytes(b"dtcconso")
 _SQLITE_WAIT_SECONDS = 120
 _SQLITE_PRAGMAS = ("journal_mode = WAL", "synchronous = NORMAL", f"journal_size_limit = {2**28}", "temp_store = MEMORY")
 _SQLITE_WRITER_CACHE_KIB = 96 * 1024
+_SQLITE_READER_CACHE_KIB = 2048
+_STREAMED_ROWS = 2000
 _POSTGRESQL_DEFAULTS = {"connect_timeout": "10", "tcp_user_timeout": "60000", "keepalives_idle": "30"}
 """Without these, a server that has vanished would be waited for until the system gives up."""
 _BEYOND_A_LIMIT = "54"
@@ -31,7 +33,7 @@ class DatabaseUnavailable(RetriableError):
 
 
 class Session:
-    """One transaction."""
+    """One transaction, with helpers that work alike in SQLite and PostgreSQL."""
 
     def __init__(self, connection: sa.Connection) -> None:
         self.connection = connection
@@ -40,6 +42,7 @@ class Session:
 
     @cached_property
     def tables(self) -> EventTables:
+        """The events' tables, built from the definitions that the database holds."""
         stored = schema.event_types.c
         return from_definitions(tuple(self.execute(sa.select(stored.definition).order_by(stored.name)).scalars()))
 
@@ -47,22 +50,23 @@ class Session:
         return list(_as_dicts(self.execute(query)))
 
     def stream(self, query: sa.Executable) -> Iterator[dict[str, Any]]:
-        """As `rows`, for more of them than memory should hold."""
-        return _as_dicts(self.execute(query, execution_options={"yield_per": 2000}))
+        """Return a query's rows a few at a time, for when there are more than memory should hold."""
+        return _as_dicts(self.execute(query, execution_options={"yield_per": _STREAMED_ROWS}))
 
     def count(self, table: sa.FromClause, *conditions: sa.ColumnElement[bool]) -> int:
         return self.execute(sa.select(sa.func.count()).select_from(table).where(*conditions)).scalar_one()
 
     def among(self, column: sa.ColumnElement[Any], values: Collection[str]) -> sa.ColumnElement[bool]:
-        """`IN`, with the values as one parameter: there may be more of them than a statement has room for."""
-        as_json = msgspec.json.encode(list(values)).decode()  # psycopg would write an array value by value, in Python
+        """Return the condition `column IN values`. The values are one parameter, so there may be any number."""
+        # The values go as JSON, because psycopg would write an array one value at a time, in Python.
+        as_json = msgspec.json.encode(list(values)).decode()
         if self.is_sqlite:
             return column.in_(sa.select(sa.func.json_each(as_json).table_valued("value").c.value))
         each = sa.func.json_array_elements_text(sa.cast(sa.literal(as_json, sa.Text), sa.JSON))
         return column == sa.any_(sa.func.array(sa.select(each).scalar_subquery()))
 
     def copy(self, table: sa.Table, keys: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-        """Insert many rows the driver's fastest way. Dates, times and JSON are given as text."""
+        """Insert many rows in the driver's fastest way. Dates, times and JSON are given as text."""
         quote = self.connection.dialect.identifier_preparer.quote
         target = f"{quote(table.name)} ({', '.join(map(quote, keys))})"
         driver: Any = self.connection.connection.driver_connection
@@ -74,6 +78,7 @@ class Session:
                 stream.write_row(row)
 
     def version(self) -> str | None:
+        """Return the schema's version, or None if the database has not been set up."""
         if not sa.inspect(self.connection).has_table(schema.VERSION_TABLE):
             return None
         return self.execute(sa.table(schema.VERSION_TABLE, sa.column("version_num")).select()).scalar()
@@ -82,15 +87,15 @@ class Session:
 class Database:
     def __init__(self, location: str, password_file: Path | None = None) -> None:
         """`location` is a URL, or a SQLite file's path. Nothing is opened yet."""
-        url = _url(location)
+        url = _parse_location(location)
         self.path = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
         self.name = str(self.path or url.set(drivername="postgresql", query={}))
-        """For messages: it has no password."""
+        """The database's name in messages. It has no password in it."""
         if self.path:
-            self._readers = _sqlite(self.path)
-            self._writers = _sqlite(self.path, _SQLITE_WRITER_CACHE_KIB)
+            self._readers = _sqlite_engine(self.path, _SQLITE_READER_CACHE_KIB)
+            self._writers = _sqlite_engine(self.path, _SQLITE_WRITER_CACHE_KIB)
         else:
-            self._readers = self._writers = _postgresql(url, password_file)
+            self._readers = self._writers = _postgresql_engine(url, password_file)
         self._version_checked = False
 
     def create_file(self) -> None:
@@ -103,7 +108,7 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
-        """Everything read in the block is of one moment."""
+        """Begin a transaction in which every query sees the database as it was at one moment."""
         with self._session(self._readers) as session:
             begin = "BEGIN" if self.path else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
             session.connection.exec_driver_sql(begin)
@@ -112,7 +117,7 @@ class Database:
 
     @contextmanager
     def writing(self, *, any_version: bool = False) -> Iterator[Session]:
-        """Commits at the end of the block."""
+        """Begin a transaction that holds the one write lock, and commit it at the end of the block."""
         with self._session(self._writers) as session:
             lock = "BEGIN IMMEDIATE" if self.path else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
             session.connection.exec_driver_sql(lock)
@@ -127,6 +132,7 @@ class Database:
 
     @contextmanager
     def _session(self, engine: sa.Engine) -> Iterator[Session]:
+        """Connect for the length of a block, and turn the driver's errors into ours."""
         if self.path and not self.path.is_file():
             raise DatabaseUnavailable(f"there is no database at {self.path}. Name the console's with --database.", 2)
         try:
@@ -134,8 +140,9 @@ class Database:
                 yield Session(connection)
         except (sa.exc.DBAPIError, sa.exc.TimeoutError, engine.dialect.loaded_dbapi.Error) as error:
             self._version_checked = False
-            cause = str(getattr(error, "orig", error)).partition("\n")[0]  # later lines may quote a record
-            sqlstate = getattr(getattr(error, "orig", error), "sqlstate", None) or ""
+            driver_error = getattr(error, "orig", error)
+            cause = str(driver_error).partition("\n")[0]  # Later lines may quote a record.
+            sqlstate = getattr(driver_error, "sqlstate", None) or ""
             if sqlstate.startswith(_BEYOND_A_LIMIT):
                 way_out = "Trying again cannot help: leave fields out of the layout file, or use SQLite."
                 raise UserError(f"{self.name} cannot store an event: {cause}. {way_out}", 2) from error
@@ -144,7 +151,8 @@ class Database:
     def _check_version(self, session: Session) -> None:
         if self._version_checked:
             return
-        if (version := session.version()) is None:
+        version = session.version()
+        if version is None:
             raise DatabaseUnavailable(f"{self.name} holds no record yet. Start `dtc-ingest console` on it.", 2)
         if version != schema.VERSION:
             raise version_error(self.name, version)
@@ -152,7 +160,8 @@ class Database:
 
 
 def _as_dicts(result: sa.Result[Any]) -> Iterator[dict[str, Any]]:
-    keys = [str.__str__(key) for key in result.keys()]  # noqa: SIM118  # msgspec refuses SQLAlchemy's subclass of str
+    # The keys become plain strings, because msgspec refuses SQLAlchemy's subclass of str.
+    keys = [str.__str__(key) for key in result.keys()]  # noqa: SIM118
     return (dict(zip(keys, row, strict=True)) for row in result)
 
 
@@ -161,10 +170,10 @@ def version_error(name: str, version: str) -> UserError:
     return UserError(f"{name} has schema version {version}, and this release needs {schema.VERSION}. {way_out}", 2)
 
 
-def _url(location: str) -> sa.URL:
+def _parse_location(location: str) -> sa.URL:
     if location and "://" not in location:
         return sa.URL.create("sqlite", database=location)
-    # The text is not repeated: it could hold a password.
+    # The message does not quote the text, which could hold a password.
     wrong = UserError("--database takes a file's path, sqlite:///PATH or postgresql://USER@HOST/NAME.", 2)
     try:
         url = sa.make_url(location)
@@ -177,7 +186,7 @@ def _url(location: str) -> sa.URL:
     return url
 
 
-def _sqlite(path: Path, cache_kib: int = 2048) -> sa.Engine:
+def _sqlite_engine(path: Path, cache_kib: int) -> sa.Engine:
     def connect() -> sqlite3.Connection:
         # With no isolation level the driver begins no transaction, so `reading` and `writing` can begin their own.
         connection = sqlite3.connect(path, timeout=_SQLITE_WAIT_SECONDS, isolation_level=None, check_same_thread=False)
@@ -190,11 +199,11 @@ def _sqlite(path: Path, cache_kib: int = 2048) -> sa.Engine:
     )
 
 
-def _postgresql(url: sa.URL, password_file: Path | None) -> sa.Engine:
+def _postgresql_engine(url: sa.URL, password_file: Path | None) -> sa.Engine:
     engine = sa.create_engine(
         url.update_query_dict({key: value for key, value in _POSTGRESQL_DEFAULTS.items() if key not in url.query}),
         connect_args={
-            "prepare_threshold": None,  # a plan made while a table was small would outlive that
+            "prepare_threshold": None,  # A prepared plan made for a small table would still be used when it is large.
             "client_encoding": "utf8",
         },
         pool_pre_ping=True,
@@ -203,7 +212,7 @@ def _postgresql(url: sa.URL, password_file: Path | None) -> sa.Engine:
 
     @sa.event.listens_for(engine, "do_connect")
     def add_password(_dialect: object, _record: object, _arguments: object, options: dict[str, Any]) -> None:
-        """It is read for each connection, so that a renewed one is used."""
+        """Read the password for each new connection, so that a renewed one is used."""
         try:
             if password_file:
                 options["password"] = Secret("--database-password-file", password_file).read()

@@ -18,17 +18,19 @@ WITHDRAWAL = "withdrawal"
 ADJUSTMENT = "cmo_adjustment"
 RATE = "rate_announcement"
 TRANSFER = "transfer"
+ID_LENGTH = 32
+"""The number of hexadecimal digits in the id of an event, a file or an item."""
 SEQUENCE = "_seq"
-"""Rises in the order in which rows were stored, which for one Kafka key is the topic's order."""
+"""The column that numbers the rows as they are stored. For one Kafka key, that is the topic's order."""
 
 PUBLISHED_AT = "_published_at"
-"""The Kafka timestamp. An event shares it with the summary of the delivery that published it."""
+"""The column of the Kafka timestamp, which an event shares with the summary of the delivery that published it."""
 MISTYPED_CUSIP = "_mistyped_cusip"
-"""For search, the text of a reject's CUSIP field if that field is at fault."""
+"""The column that holds the text of a reject's CUSIP field if that field is at fault, for searches."""
 
-_EVERY_EVENTS_COLUMNS: dict[str, ColumnKind] = {PUBLISHED_AT: "time"}
+_COMMON_COLUMNS: dict[str, ColumnKind] = {PUBLISHED_AT: "time"}
 SUMMARY_COLUMNS: dict[str, ColumnKind] = {
-    **_EVERY_EVENTS_COLUMNS,
+    **_COMMON_COLUMNS,
     "_day": "date",
     "_place": "integer",
     "_reject_id": "text",
@@ -38,16 +40,18 @@ SUMMARY_COLUMNS: dict[str, ColumnKind] = {
 }
 _OWN_COLUMNS: dict[str, dict[str, ColumnKind]] = {
     SUMMARY: SUMMARY_COLUMNS,
-    REJECT: {**_EVERY_EVENTS_COLUMNS, MISTYPED_CUSIP: "text"},
+    REJECT: {**_COMMON_COLUMNS, MISTYPED_CUSIP: "text"},
 }
 
 
 class EventType(msgspec.Struct, frozen=True):
+    """The definition of the table that stores one type of event."""
+
     name: str
     columns: dict[str, ColumnKind]
-    """The event's keys but `type`, in order."""
+    """The event's keys in order, apart from `type`."""
     totals: tuple[str, ...] = ()
-    """The keys that add up."""
+    """The keys whose values are summed."""
     searched: tuple[str, ...] = ()
     """The keys that the search box looks in, each with an index."""
     widths: dict[str, int] = {}
@@ -56,7 +60,7 @@ class EventType(msgspec.Struct, frozen=True):
     @property
     def own_columns(self) -> dict[str, ColumnKind]:
         """The columns that the console adds, in the order in which a row gives their values."""
-        return _OWN_COLUMNS.get(self.name, _EVERY_EVENTS_COLUMNS)
+        return _OWN_COLUMNS.get(self.name, _COMMON_COLUMNS)
 
     @property
     def searched_columns(self) -> tuple[str, ...]:
@@ -75,6 +79,8 @@ _BY_RECORD = [("transmission_id", "record_number")]
 
 
 class EventTables:
+    """The SQLAlchemy tables of all event types, looked up by the type's name."""
+
     def __init__(self, types: list[EventType]) -> None:
         self.metadata = sa.MetaData()
         self.types = {each.name: each for each in types}
@@ -89,11 +95,11 @@ class EventTables:
         return self.metadata.tables[name]
 
     def stands(self, name: str) -> sa.ColumnElement[bool]:
-        """The condition that a row of this table has not been withdrawn."""
+        """Return the condition that a row of this table has not been withdrawn."""
         return ~sa.exists().where(self[WITHDRAWAL].c.withdraws == self[name].c.id)
 
     def is_latest_rate(self) -> sa.ColumnElement[bool]:
-        """The condition that no later announcement stands for the same CUSIP and date."""
+        """Return the condition that no later announcement stands for a rate's CUSIP and date."""
         rate = self[RATE]
         later = self[RATE].alias("later")
         withdrawal = self[WITHDRAWAL]
@@ -105,17 +111,20 @@ class EventTables:
         )
 
     def views(self) -> dict[str, sa.Select[Any]]:
+        """Return the query of each `standing_` view, by the view's name."""
         views = {f"standing_{each.name}": self._standing(each) for each in self.business}
         return views | {"standing_latest_rate": views[f"standing_{RATE}"].where(self.is_latest_rate())}
 
     def _standing(self, event_type: EventType) -> sa.Select[Any]:
-        """The keys come last, because PostgreSQL lets a view gain columns only at its end."""
+        """Select the events that stand. Their keys come last, since PostgreSQL lets a view gain columns only at its
+        end.
+        """
         columns = [self[event_type.name].c[key] for key in (SEQUENCE, *event_type.columns)]
         return sa.select(*columns).where(self.stands(event_type.name))
 
 
 def rate_date(rates: sa.FromClause) -> sa.ColumnElement[Any]:
-    """A redemption has no payable date."""
+    """Return the expression for a rate's date: its payable date, or for a redemption its redemption date."""
     return sa.func.coalesce(rates.c.payable_date, rates.c.redemption_date)
 
 
@@ -132,11 +141,12 @@ def _columns(event_type: EventType) -> Iterator[sa.Column[Any]]:
 
 def _indexes(event_type: EventType) -> Iterator[sa.Index]:
     def name(key: str) -> sa.sql.elements.conv:
-        return sa.sql.elements.conv(f"console_{event_type.name}_by_{key.strip('_')}")  # shortened if it must be
+        # `conv` lets SQLAlchemy shorten a name that is too long for the database.
+        return sa.sql.elements.conv(f"console_{event_type.name}_by_{key.strip('_')}")
 
     yield sa.Index(name("id"), "id", unique=True)
     for keys in _INDEXES.get(event_type.name, _BY_RECORD):
         yield sa.Index(name(keys[0]), *keys)
     for key in event_type.searched_columns:
-        known = sa.column(key).is_not(None)
-        yield sa.Index(name(key), key, SEQUENCE, sqlite_where=known, postgresql_where=known)
+        has_value = sa.column(key).is_not(None)
+        yield sa.Index(name(key), key, SEQUENCE, sqlite_where=has_value, postgresql_where=has_value)

@@ -1,4 +1,4 @@
-"""Stored summaries and rejects as structs again, and a file as the history of its summaries."""
+"""Reads stored summaries and rejects back as structs. A file is the list of the summaries of its deliveries."""
 
 import unicodedata
 from collections import defaultdict
@@ -22,21 +22,22 @@ T = TypeVar("T", bound=msgspec.Struct)
 
 _LAST_ACCEPTING_STATUS = "099"
 RATE_FUNCTIONS = ("CMR5", "CMR1", "BMA5", "BMA1")
-_NAMES = {key[1:]: key for key in (SEQUENCE, *SUMMARY_COLUMNS)}
+_COLUMN_BY_FIELD = {key[1:]: key for key in (SEQUENCE, *SUMMARY_COLUMNS)}
+"""The console's own columns, by the fields of `StoredSummary` that they fill."""
 
 
-class StoredSummary(Transmission, frozen=True, kw_only=True, tag=SUMMARY, rename=_NAMES):
-    """One delivery of a file."""
+class StoredSummary(Transmission, frozen=True, kw_only=True, tag=SUMMARY, rename=_COLUMN_BY_FIELD):
+    """The summary of one delivery of a file, with the columns that the console adds."""
 
     seq: int
     day: date
     published_at: datetime
     place: int = 0
-    """Its place among the transmissions of its landing message."""
+    """The transmission's place in its landing message, from 0."""
     reject_id: str | None = None
     """The id that a reject of this whole delivery has, if there is one."""
     original: str | None = None
-    """The key of its bytes."""
+    """The key of the file's bytes in `originals`, if they were kept."""
     original_note: str | None = None
     """Why the bytes were not kept, or how they differ from those that landed."""
 
@@ -46,21 +47,22 @@ class StoredSummary(Transmission, frozen=True, kw_only=True, tag=SUMMARY, rename
 
     @property
     def order(self) -> tuple[datetime, int, int, int]:
-        """Summaries lie on several partitions, so they are not stored in the order in which they were published."""
+        """A key that sorts summaries as they were published. They lie on several partitions, so `seq` does not."""
         return self.published_at, self.landing.offset if self.landing else 0, self.place, self.seq
 
     @property
     def was_read(self) -> bool:
-        """Whether its records were validated one by one."""
+        """Whether the delivery's records were validated one by one."""
         return self.status in ("accepted", "partial")
 
     @property
     def is_rates(self) -> bool:
-        """Whether it is a rate file, or DTC's reply to one."""
+        """Whether the file is a rate file, or DTC's reply to one."""
         return self.function in RATE_FUNCTIONS
 
     @property
     def is_reply(self) -> bool:
+        """Whether the file is DTC's reply to a rate file."""
         if self.relation:
             return self.relation == "answers"
         # Without a relation, a reply with no wrapper shows itself only by what it answers, or by DTC's summary record.
@@ -69,27 +71,33 @@ class StoredSummary(Transmission, frozen=True, kw_only=True, tag=SUMMARY, rename
 
     @property
     def statement_ids(self) -> tuple[str, ...]:
+        """The ids of the file's statement and of the statements that it joins."""
         return (self.statement.id, *self.statement.joins) if self.statement else ()
 
     @property
     def targets(self) -> set[str]:
-        """The ids of the statements and the other files that it names."""
+        """The ids of the statements and the other files that the summary names."""
         named = (*self.statement_ids, *self.settles, self.relates_to, self.answered_by)
         return {each for each in named if each}
 
     @property
     def refuses_file(self) -> bool:
+        """Whether this is a reply whose status refuses the whole rate file."""
         return (self.reply_status or "") > _LAST_ACCEPTING_STATUS
 
     @property
     def sums(self) -> dict[str, str]:
-        """Over all its good records, published now or before."""
-        return {k: f"{EXACT.add(Decimal(t.published), Decimal(t.repeated)):f}" for k, t in self.totals.items()}
+        """The sums over all the delivery's good records, whether they were published now or before."""
+        return {
+            key: f"{EXACT.add(Decimal(total.published), Decimal(total.repeated)):f}"
+            for key, total in self.totals.items()
+        }
 
     def warning(self, rule: str) -> Finding | None:
         return next((each for each in self.warnings if each.rule == rule), None)
 
     def as_published(self) -> dict[str, Any]:
+        """Return the summary as JSON has it, without the console's own columns."""
         return {key: value for key, value in msgspec.to_builtins(self).items() if not key.startswith("_")}
 
 
@@ -98,7 +106,7 @@ class StoredFile:
     """One transmission, however often it was delivered."""
 
     summaries: list[StoredSummary]
-    """Oldest first; never empty."""
+    """The summary of each delivery, oldest first. There is at least one."""
 
     @property
     def id(self) -> str:
@@ -106,6 +114,7 @@ class StoredFile:
 
     @property
     def readings(self) -> list[StoredSummary]:
+        """The deliveries whose records were validated one by one."""
         return [summary for summary in self.summaries if summary.was_read]
 
     @property
@@ -125,38 +134,41 @@ class StoredFile:
 
     @property
     def published_sums(self) -> dict[str, str]:
-        """The sums of what all its deliveries have published, replays included."""
+        """The sums of what all the file's deliveries have published, replays included."""
         tally = Tally()
         for summary in self.readings:
             tally.add(Tally(summary.published, {key: total.published for key, total in summary.totals.items()}))
         return tally.sums
 
     def delivery_of(self, event: dict[str, Any]) -> StoredSummary:
-        """The delivery that published a stored event. A replay keeps the time of receipt, so that alone cannot tell."""
+        """Return the delivery that published a stored event."""
         for summary in self.summaries:
             if event["id"] in (summary.id, summary.reject_id):
                 return summary
         candidates = [each for each in self.summaries if each.received_at == event["received_at"]] or [self.first]
         candidates = [each for each in candidates if each.was_read] or candidates
-        if (published_at := event[PUBLISHED_AT]) is None:
+        # A replay keeps the time of receipt, so the Kafka timestamp has to tell it from the first delivery.
+        published_at = event[PUBLISHED_AT]
+        if published_at is None:
             return candidates[0]
         return min(candidates, key=lambda summary: abs(summary.published_at - published_at))
 
 
 def day_of(business_date: date | None, received_at: datetime | str) -> date:
-    """The business date, else the day in New York of the receipt."""
+    """Return the business date, or without one, the day of the receipt in New York."""
     return business_date or datetime.fromisoformat(str(received_at)).astimezone(NEW_YORK).date()
 
 
 def folded(text: str) -> str:
-    """The form in which a name is searched. The databases' own functions ignore case only in ASCII, or by locale."""
+    """Return the form in which a name is searched. The databases ignore case only in ASCII, or by locale."""
     return unicodedata.normalize("NFC", text.casefold())
 
 
 def as_struct(row: dict[str, Any], struct: type[T]) -> T:
-    """A key that an earlier release did not publish is stored as null, and takes its default."""
+    """Convert a row to a struct. A key that an earlier release did not publish is null, and takes its default."""
     optional = _optional_keys(cast(type, struct))
-    return msgspec.convert({k: v for k, v in row.items() if v is not None or k not in optional}, struct)
+    present = {key: value for key, value in row.items() if value is not None or key not in optional}
+    return msgspec.convert(present, struct)
 
 
 @cache
@@ -169,13 +181,13 @@ def load_summaries(session: Session, query: sa.Select[Any]) -> list[StoredSummar
 
 
 def summaries_where(session: Session, *conditions: sa.ColumnElement[bool]) -> list[StoredSummary]:
-    """Oldest first."""
+    """Return the summaries that meet the conditions, oldest first."""
     found = load_summaries(session, session.tables[SUMMARY].select().where(*conditions))
     return sorted(found, key=lambda summary: summary.order)
 
 
 def load_files(session: Session, transmission_ids: Collection[str]) -> dict[str, StoredFile]:
-    """Leaves out any transmission that has no stored summary."""
+    """Return the files by id. One that has no stored summary is left out."""
     found = defaultdict(list)
     for summary in summaries_where(session, session.among(session.tables[SUMMARY].c.transmission_id, transmission_ids)):
         found[summary.transmission_id].append(summary)
@@ -191,7 +203,7 @@ def load_summary(session: Session, summary_id: str | None) -> StoredSummary | No
 
 
 def reject_of(session: Session, summary: StoredSummary) -> Reject | None:
-    """The reject of a whole delivery."""
+    """Return the reject of a delivery that was rejected whole, if it is stored."""
     rejects = session.tables[REJECT]
     rows = session.rows(rejects.select().where(rejects.c.id == summary.reject_id))
     return as_struct(rows[0], Reject) if rows else None

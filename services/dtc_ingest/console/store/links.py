@@ -1,4 +1,4 @@
-"""Finds the summaries that speak of a file or a statement. The service has made those ties; this only follows them."""
+"""Finds the summaries that name a file or a statement. The service makes these links; the console only follows them."""
 
 from collections.abc import Collection, Iterable
 
@@ -11,6 +11,7 @@ from dtc_ingest.console.store.schema import links
 
 
 def add(session: Session, summaries: Collection[StoredSummary]) -> None:
+    """Store a link from each summary to each file and statement that it names."""
     session.execute(links.delete().where(session.among(links.c.summary_id, [each.id for each in summaries])))
     rows = [{"target": target, "summary_id": each.id} for each in summaries for target in each.targets]
     if rows:

@@ -1,4 +1,4 @@
-"""What PostgreSQL can never store. It is checked at the start, since no retry would mend it."""
+"""Checks for what PostgreSQL can never store. They run at the start, since no retry would help."""
 
 import secrets
 from datetime import UTC, date, datetime
@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from dtc_ingest.console.store.database import Session
-from dtc_ingest.console.store.event_tables import EventType
+from dtc_ingest.console.store.event_tables import ID_LENGTH, EventType
 from dtc_ingest.console.store.types import ColumnKind
 from dtc_ingest.errors import UserError
 
@@ -15,7 +15,6 @@ _SYSTEM_COLUMNS = ("tableoid", "xmin", "cmin", "xmax", "cmax", "ctid")
 _MOST_COLUMNS = 1600
 _OWN_COLUMNS = 2
 _PROGRAM_LIMIT_EXCEEDED = "54000"
-_ID_WIDTH = 32
 _FIXED_SIZE_VALUES: dict[ColumnKind, Any] = {
     "integer": 1,
     "boolean": True,
@@ -36,6 +35,7 @@ def check_encoding(session: Session, database_name: str) -> None:
 
 
 def check_columns(event_type: EventType) -> None:
+    """Raise UserError if an event has a key that PostgreSQL reserves, or more keys than a table has room for."""
     for key in event_type.columns:
         if key in _SYSTEM_COLUMNS:
             raise UserError(
@@ -52,8 +52,8 @@ def check_columns(event_type: EventType) -> None:
 
 
 def check_sizes(session: Session, table: sa.Table, event_type: EventType) -> None:
-    """Store a row whose fields are all full, and take it back. Only the server knows how much room a row takes."""
-    row = {key: _full_value(kind, event_type.widths.get(key, _ID_WIDTH)) for key, kind in event_type.columns.items()}
+    """Raise UserError if a row with every field full is too large. Only the server knows, so one is tried."""
+    row = {key: _full_value(kind, event_type.widths.get(key, ID_LENGTH)) for key, kind in event_type.columns.items()}
     savepoint = session.connection.begin_nested()
     try:
         session.execute(table.insert(), row)
@@ -72,7 +72,7 @@ def check_sizes(session: Session, table: sa.Table, event_type: EventType) -> Non
 
 def _full_value(kind: ColumnKind, width: int) -> Any:
     if kind == "text":
-        return secrets.token_urlsafe(width)[:width]  # random, so that the server cannot compress it
+        return secrets.token_urlsafe(width)[:width]  # Random text cannot be compressed by the server.
     if kind == "decimal":
         return "9" * width
     return _FIXED_SIZE_VALUES[kind]

@@ -5,7 +5,7 @@ import sqlalchemy as sa
 from dtc_ingest.console.store.types import JSON, TEXT, Instant
 
 VERSION = "0002"
-"""The latest file in migrations/versions."""
+"""The number of the latest file in migrations/versions."""
 VERSION_TABLE = "console_version"
 
 metadata = sa.MetaData()
@@ -21,7 +21,7 @@ state = sa.Table(
     sa.Column("behind", sa.BigInteger, nullable=False),
     sa.Column("problem", sa.Text),
 )
-"""One row: what the console was started with, and how it is doing. It lets `status` work with no other flag."""
+"""One row, with the console's settings and its progress. Because of it, `status` needs none of the console's flags."""
 
 event_types = sa.Table(
     "console_event_types",

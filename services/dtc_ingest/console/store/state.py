@@ -1,4 +1,4 @@
-"""The one row that says what the console was started with, and how up to date its record is."""
+"""The one row that says what the console was started with, and how up to date its database is."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -9,13 +9,14 @@ from dtc_ingest.console.store.database import Session
 from dtc_ingest.console.store.schema import state
 from dtc_ingest.dtc.calendar import NEW_YORK, Calendar, Schedule
 
-_SILENCE = timedelta(seconds=60)
-"""A follower that has written nothing for so long is taken for stopped."""
-_NOTICEABLE = timedelta(seconds=5)
+_STOPPED_AFTER = timedelta(seconds=60)
+"""A follower that has written nothing for this long counts as stopped."""
+_BEHIND_AFTER = timedelta(seconds=5)
+"""A follower that has not caught up for this long counts as behind."""
 
 
 class RecordSettings(msgspec.Struct, frozen=True):
-    """The flags that give the record its meaning."""
+    """The console's flags that the pages and `status` need: what is due when, and how long files are kept."""
 
     due: dict[str, time] = {}
     """The expected functions, with their times in New York."""
@@ -28,7 +29,9 @@ class RecordSettings(msgspec.Struct, frozen=True):
     """For an expected function, the days on which it is due and the date that it carries."""
 
     def first_day_kept(self, now: datetime) -> date:
-        return now.astimezone(NEW_YORK).date() - timedelta(days=self.keep_days) if self.keep_days else date.min
+        if not self.keep_days:
+            return date.min
+        return now.astimezone(NEW_YORK).date() - timedelta(days=self.keep_days)
 
 
 @dataclass(frozen=True)
@@ -37,25 +40,25 @@ class ConsoleState:
     first_started_at: datetime
     alive_at: datetime
     caught_up_at: datetime | None
-    """The last time at which the record held everything on the topics."""
+    """The last time at which the database held everything on the topics."""
     behind: int
-    """In offsets, which count transaction markers too."""
+    """The number of offsets that are not stored yet. Transaction markers count too."""
     problem: str | None
 
     def warning(self, now: datetime) -> str | None:
-        """Why the record cannot be taken as up to date, for a person."""
+        """Tell a person why the database may be out of date. Return None if it is up to date."""
         if self.caught_up_at:
-            since = (
-                f"What is shown was complete at {self.caught_up_at.astimezone(NEW_YORK):%Y-%m-%d %H:%M} in New York."
-            )
+            complete_at = self.caught_up_at.astimezone(NEW_YORK)
+            since = f"What is shown was complete at {complete_at:%Y-%m-%d %H:%M} in New York."
         else:
             since = "It has not yet read the topics to their end."
-        if now - self.alive_at > _SILENCE:
+        if now - self.alive_at > _STOPPED_AFTER:
             return f"The console is not following the topics: it is stopped, or cut off from its database. {since}"
         if self.problem:
             return f"The console is cut off: {self.problem.rstrip('.')}. {since}"
-        if not self.caught_up_at or (self.behind and now - self.caught_up_at > _NOTICEABLE):
-            return f"The console is behind{f' by about {self.behind:,} events' if self.behind else ''}. {since}"
+        if not self.caught_up_at or (self.behind and now - self.caught_up_at > _BEHIND_AFTER):
+            by_how_much = f" by about {self.behind:,} events" if self.behind else ""
+            return f"The console is behind{by_how_much}. {since}"
         return None
 
 
@@ -67,7 +70,8 @@ def read_state(session: Session) -> ConsoleState:
 
 def note_start(session: Session, settings: RecordSettings, now: datetime) -> None:
     values = {"settings": msgspec.to_builtins(settings), "alive_at": now}
-    if not session.connection.execute(state.update().values(values)).rowcount:
+    updated = session.execute(state.update().values(values))
+    if not updated.rowcount:
         session.execute(state.insert().values(id=1, first_started_at=now, behind=0, **values))
 
 

@@ -20,11 +20,12 @@ EXACT = Context(prec=MAX_PREC)
 WHOLE = ""
 """The `subtotal` of the row that counts all of a file's events of one type."""
 SUBTOTALS = {ADJUSTMENT: "participant", TRANSFER: "outcome"}
+"""For the event types that have subtotals, the key by which their events are grouped."""
 
 
 @dataclass
 class Tally:
-    """A number of events, and the exact sum of each of their keys that adds up."""
+    """A number of events, and the exact sum of each of their summed keys."""
 
     records: int = 0
     sums: dict[str, str] = field(default_factory=dict)
@@ -66,7 +67,7 @@ def take_off(session: Session, event_type: EventType, *conditions: sa.ColumnElem
 
 
 def added_up(session: Session, *conditions: sa.ColumnElement[bool]) -> dict[tuple[str, str], Tally]:
-    """The totals that meet the conditions, summed over their files and sorted by event type and subtotal."""
+    """Return the totals that meet the conditions, summed over their files and sorted by event type and subtotal."""
     found: defaultdict[tuple[str, str], Tally] = defaultdict(Tally)
     for row in session.rows(totals.select().where(*conditions)):
         found[row["event_type"], row["subtotal"]].add(Tally(row["records"], row["sums"]))
@@ -80,6 +81,7 @@ def _sum(rows: list[Sequence[Any]], column: int) -> str:
 
 
 def _apply(session: Session, event_type: EventType, changes: defaultdict[tuple[str, str], Tally]) -> None:
+    """Add the changes to the stored totals, by (file id, subtotal). A total that has no events left is removed."""
     affected = (
         session.among(totals.c.transmission_id, {file_id for file_id, _ in changes}),
         totals.c.event_type == event_type.name,

@@ -13,7 +13,7 @@ ColumnKind = Literal["text", "integer", "decimal", "boolean", "date", "time", "j
 
 
 class Exact(TypeDecorator[str]):
-    """NUMERIC in PostgreSQL, and text in SQLite, whose NUMERIC is a float. It reads as the event's own string."""
+    """An amount: NUMERIC in PostgreSQL, and text in SQLite, whose NUMERIC is a float. It is read back as a string."""
 
     impl = sa.Text
     cache_ok = True
@@ -38,7 +38,9 @@ class Instant(TypeDecorator[datetime]):
         return instant_text(value) if value and dialect.name == "sqlite" else value
 
     def process_result_value(self, value: datetime | str | None, dialect: sa.Dialect) -> datetime | None:
-        return datetime.fromisoformat(value) if isinstance(value, str) else value and value.astimezone(UTC)
+        if value is None:
+            return None
+        return datetime.fromisoformat(value) if isinstance(value, str) else value.astimezone(UTC)
 
 
 class BytewiseText(sa.Text):
@@ -47,11 +49,14 @@ class BytewiseText(sa.Text):
 
 @compiles(BytewiseText, "postgresql")
 def _collated(_type: BytewiseText, _compiler: object, **context: Any) -> str:
-    """Only in a column's definition. `Text(collation=...)` also reaches parameters, where BETWEEN refuses it."""
+    """Add the collation only in a column's definition. `Text(collation=...)` adds it to parameters too, where BETWEEN
+    refuses it.
+    """
     return 'TEXT COLLATE "C"' if isinstance(context.get("type_expression"), sa.Column) else "TEXT"
 
 
 def instant_text(moment: datetime) -> str:
+    """Return a time as SQLite stores it: in UTC, and always of one length."""
     return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
 
 

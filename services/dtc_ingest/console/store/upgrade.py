@@ -16,14 +16,16 @@ from dtc_ingest.console.store.event_tables import EventTables, EventType
 from dtc_ingest.console.store.state import RecordSettings, note_start
 from dtc_ingest.errors import UserError
 
-_RESERVED = ("console_", "standing_", "sqlite_", "pg_", "latest_rate")
+_RESERVED_PREFIXES = ("console_", "standing_", "sqlite_", "pg_", "latest_rate")
 
 
 def upgrade(database: Database, types: list[EventType], settings: RecordSettings) -> None:
+    """Run the migrations, add the tables that `types` need, and store the settings."""
     with database.writing(any_version=True) as session:
         if not session.is_sqlite:
             postgresql.check_encoding(session, database.name)
-        if (version := session.version() or "") > schema.VERSION:
+        version = session.version()
+        if version and version > schema.VERSION:
             raise version_error(database.name, version)
         config = Config(attributes={"connection": session.connection})
         config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
@@ -43,7 +45,9 @@ def _add_event_types(session: Session, types: list[EventType]) -> None:
         if not session.is_sqlite:
             postgresql.check_columns(event_type)
         if name in stored:
-            _extend(session, tables[name], [key for key in event_type.columns if key not in stored[name].columns])
+            _add_columns_and_indexes(
+                session, tables[name], [key for key in event_type.columns if key not in stored[name].columns]
+            )
         else:
             tables[name].create(session.connection)
         if not session.is_sqlite and event_type.is_business:
@@ -55,7 +59,7 @@ def _add_event_types(session: Session, types: list[EventType]) -> None:
     session.execute(schema.event_types.insert(), definitions)
 
 
-def _extend(session: Session, table: sa.Table, new_keys: list[str]) -> None:
+def _add_columns_and_indexes(session: Session, table: sa.Table, new_keys: list[str]) -> None:
     operations = Operations(MigrationContext.configure(session.connection))
     for key in new_keys:
         operations.add_column(table.name, sa.Column(key, table.c[key].type))
@@ -64,7 +68,8 @@ def _extend(session: Session, table: sa.Table, new_keys: list[str]) -> None:
 
 
 def _merged(stored: EventType | None, wanted: EventType) -> EventType:
-    if wanted.name.startswith(_RESERVED):
+    """Return the wanted definition, with the stored columns kept. Raise UserError if the two conflict."""
+    if wanted.name.startswith(_RESERVED_PREFIXES):
         raise UserError(f"the event type {wanted.name} would clash with the console's own tables. Rename it.", 2)
     if stored is None:
         return wanted
@@ -79,9 +84,11 @@ def _merged(stored: EventType | None, wanted: EventType) -> EventType:
 
 
 def _replace_view(session: Session, name: str, query: str) -> None:
-    """PostgreSQL replaces it in place, which keeps its grants and the views that others have built on it."""
+    """Create or replace a view. PostgreSQL does so in place, which keeps its grants and the views built on it."""
     run = session.connection.exec_driver_sql
     quoted = session.connection.dialect.identifier_preparer.quote(name)
     if session.is_sqlite:
         run(f"DROP VIEW IF EXISTS {quoted}")
-    run(f"CREATE {'' if session.is_sqlite else 'OR REPLACE '}VIEW {quoted} AS {query}")
+        run(f"CREATE VIEW {quoted} AS {query}")
+    else:
+        run(f"CREATE OR REPLACE VIEW {quoted} AS {query}")

@@ -1,4 +1,7 @@
-"""Who may look: anyone on this machine, a user in the password file, or one whom a sign-on proxy names."""
+"""Decides who may see the pages: anyone on this machine, a user in the password file, or one whom a proxy names.
+
+Each of the three classes has a method `user`, which returns the user's name or raises an HTTP error.
+"""
 
 import asyncio
 import hmac
@@ -18,9 +21,9 @@ from dtc_ingest.errors import UserError
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 
-_ENTRY = re.compile(r"([^:]+):(\$2[aby]\$(?:0[4-9]|[12][0-9]|3[01])\$[./A-Za-z0-9]{21}[.Oeu][./A-Za-z0-9]{31})")
+_HTPASSWD_LINE = re.compile(r"([^:]+):(\$2[aby]\$(?:0[4-9]|[12][0-9]|3[01])\$[./A-Za-z0-9]{21}[.Oeu][./A-Za-z0-9]{31})")
 _BCRYPT_BYTES = 72
-"""What bcrypt reads of a password. htpasswd cuts a longer one, and the library refuses it."""
+"""The most bytes of a password that bcrypt reads. htpasswd cuts a longer one, and the library refuses it."""
 _CHALLENGE = {hdrs.WWW_AUTHENTICATE: 'Basic realm="dtc-ingest", charset="UTF-8"'}
 
 _log = structlog.get_logger()
@@ -34,8 +37,10 @@ def is_loopback(host: str | None) -> bool:
 
 
 class ThisMachine:
+    """No login, for pages that listen only on loopback."""
+
     async def user(self, request: web.Request) -> str | None:
-        """Another site can point its own name at 127.0.0.1, and its pages could then read these."""
+        """Refuse any host name but loopback's. Another site could point its name at 127.0.0.1, and read the pages."""
         try:
             host = URL.build(scheme="http", authority=request.headers.get(hdrs.HOST, "")).host
         except ValueError:
@@ -51,35 +56,36 @@ class PasswordFile:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._key = secrets.token_bytes(32)
-        self._checked: set[bytes] = set()
-        """Keyed hashes of the logins that were right, since bcrypt is slow on purpose."""
+        self._verified: set[bytes] = set()
+        """Keyed hashes of the logins that were right. They spare a user the slow bcrypt check on every page."""
         self._one_at_a_time = asyncio.Lock()
-        self._logged: list[str] = []
+        self._logged_faults: list[str] = []
         _, faults = self._read()
         if faults:
             raise UserError(faults[0], 2)
 
     async def user(self, request: web.Request) -> str | None:
         hashes, faults = self._read()
-        if faults != self._logged:
-            self._logged = faults
+        if faults != self._logged_faults:
+            self._logged_faults = faults
             for fault in faults:
                 _log.error("the password file has a fault", cause=fault)
         if not hashes:
             raise web.HTTPServiceUnavailable(text="The console cannot use its password file. Its log says why.")
         user, password = _credentials(request)
-        stored = hashes.get(user) or next(iter(hashes.values()))  # an unknown name takes as long as a known one
+        # An unknown name is checked against another user's hash, so that it takes as long as a known one.
+        stored = hashes.get(user) or next(iter(hashes.values()))
         proof = hmac.digest(self._key, stored + password, "sha256")
-        if proof not in self._checked or user not in hashes:
-            async with self._one_at_a_time:  # guessing must not take the threads that serve the pages
-                right = await asyncio.to_thread(bcrypt.checkpw, password, stored)
-            if not right or user not in hashes:
+        if proof not in self._verified or user not in hashes:
+            async with self._one_at_a_time:  # Guessing must not take up the threads that serve the pages.
+                is_right = await asyncio.to_thread(bcrypt.checkpw, password, stored)
+            if not is_right or user not in hashes:
                 raise web.HTTPUnauthorized(headers=_CHALLENGE, text="That name or password is wrong.")
-            self._checked.add(proof)
+            self._verified.add(proof)
         return user
 
     def _read(self) -> tuple[dict[str, bytes], list[str]]:
-        """Each user's hash, and what is wrong with the file. A bad line must not lock out the other users."""
+        """Return each user's hash, and the file's faults. A bad line does not lock out the other users."""
         try:
             lines = self._path.read_text(encoding="utf-8-sig", errors="replace").splitlines()
         except OSError as error:
@@ -90,7 +96,7 @@ class PasswordFile:
         for number, line in enumerate(map(str.strip, lines), 1):
             if not line or line.startswith("#"):
                 continue
-            if entry := _ENTRY.fullmatch(line):
+            if entry := _HTPASSWD_LINE.fullmatch(line):
                 hashes[entry[1]] = entry[2].encode()
             else:
                 faults.append(f"line {number} of {self._path} is not a name and a bcrypt hash. {way_out}")
@@ -100,16 +106,17 @@ class PasswordFile:
 
 
 def _credentials(request: web.Request) -> tuple[str, bytes]:
+    """Return the name and password of a request's basic login. Raise a challenge if it has none."""
     scheme, _, encoded = request.headers.get(hdrs.AUTHORIZATION, "").partition(" ")
     try:
         user, password = b64decode(encoded if scheme.lower() == "basic" else "").split(b":", 1)
         return user.decode(), password[:_BCRYPT_BYTES]
     except ValueError:
-        raise web.HTTPUnauthorized(headers=_CHALLENGE, text="Sign in to see the record.") from None
+        raise web.HTTPUnauthorized(headers=_CHALLENGE, text="Log in to see the console.") from None
 
 
 class SignOnProxy:
-    """Anyone can send a header, so it counts only on a connection from the proxy."""
+    """Takes the user's name from a header. Anyone can send a header, so it counts only if the proxy sent it."""
 
     def __init__(self, header: str, proxies: Sequence[Network]) -> None:
         self._header = header
@@ -129,13 +136,13 @@ Access = ThisMachine | PasswordFile | SignOnProxy
 
 
 def choose_access(host: str, password_file: Path | None, header: str | None, proxies: Sequence[str]) -> Access:
-    """Raises UserError for settings that would leave the pages open."""
+    """Return the kind of login that the flags ask for. Raise UserError if they would leave the pages open."""
     if password_file and header:
         raise UserError("both --password-file and --login-header are set. Choose one.", 2)
     if bool(header) != bool(proxies):
         raise UserError("--login-header and --trusted-proxy go together: the header counts only from the proxy.", 2)
     if header:
-        return SignOnProxy(header, [_network(proxy) for proxy in proxies])
+        return SignOnProxy(header, [_parse_network(proxy) for proxy in proxies])
     if password_file:
         return PasswordFile(password_file)
     if not is_loopback(host):
@@ -147,7 +154,7 @@ def choose_access(host: str, password_file: Path | None, header: str | None, pro
     return ThisMachine()
 
 
-def _network(text: str) -> Network:
+def _parse_network(text: str) -> Network:
     try:
         network = ipaddress.ip_network(text, strict=False)
     except ValueError:

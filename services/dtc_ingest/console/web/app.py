@@ -1,6 +1,7 @@
-"""The routes, all of them GET, and what every answer goes through."""
+"""The routes, all of them GET, and the login, error pages and headers that they share."""
 
 import asyncio
+import io
 import re
 import tempfile
 from collections.abc import Callable, Mapping
@@ -56,6 +57,8 @@ _CONTENT_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 
+_MOST_DOWNLOADS_AT_ONCE = 2
+_BLOCK_BYTES = 2**18
 _log = structlog.get_logger()
 
 
@@ -65,7 +68,7 @@ class Pages:
         self._registry = registry
         self._access = access
         self._templates = rendering.environment(registry)
-        self._downloading = asyncio.Semaphore(2)
+        self._downloading = asyncio.Semaphore(_MOST_DOWNLOADS_AT_ONCE)
 
     def application(self) -> web.Application:
         @web.middleware
@@ -80,6 +83,7 @@ class Pages:
         return app
 
     async def _answer(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        """Check the login, run the handler, turn any error into a page, and log the request."""
         if request.path in _WITHOUT_LOGIN:
             return await handler(request)
         user = None
@@ -89,27 +93,36 @@ class Pages:
         except web.HTTPFound as redirect:
             response = web.Response(status=redirect.status, headers={hdrs.LOCATION: str(redirect.location)})
         except web.HTTPError as error:
-            plain = error.text == f"{error.status}: {error.reason}"  # aiohttp's own, for an address that has no route
-            text = "There is no such page. The console only shows; it changes nothing." if plain else error.text
-            response = self._error(request, error.status, error.reason, text or "")
-            response.headers.update(
-                {k: error.headers[k] for k in (hdrs.WWW_AUTHENTICATE, hdrs.ALLOW) if k in error.headers}
-            )
+            response = self._http_error_page(request, error)
         except DatabaseUnavailable:
             text = "The console cannot reach its database. Files are still published, and it will catch up."
-            response = self._error(request, 503, "Cut off from the database", text)
-        except ConnectionError:  # the browser has gone
+            response = self._error_page(request, 503, "Cut off from the database", text)
+        except ConnectionError:  # The browser has gone.
             raise
         except Exception as error:
             _log.error("bug in a page", error=type(error).__name__, stack=logs.stack(error))
-            response = self._error(request, 500, "This page failed", "That is a bug. The console's log says where.")
+            response = self._error_page(
+                request, 500, "This page failed", "That is a bug. The console's log says where."
+            )
         _log.info("request", user=user, client=request.remote, path=request.path, status=response.status)
         return response
 
-    def _error(self, request: web.Request, status: int, title: str, text: str) -> web.Response:
+    def _http_error_page(self, request: web.Request, error: web.HTTPError) -> web.Response:
+        text = error.text or ""
+        if text == f"{error.status}: {error.reason}":  # This is aiohttp's own text, for an address that has no route.
+            text = "There is no such page. The console only shows; it changes nothing."
+        response = self._error_page(request, error.status, error.reason, text)
+        for header in (hdrs.WWW_AUTHENTICATE, hdrs.ALLOW):
+            if header in error.headers:
+                response.headers[header] = error.headers[header]
+        return response
+
+    def _error_page(self, request: web.Request, status: int, title: str, text: str) -> web.Response:
         return _html(self._render(request, "error.html", {"status": status, "title": title, "message": text}), status)
 
     async def _page(self, view: Callable[[Visit], Rendered], request: web.Request) -> web.Response:
+        """Run a view and render its template, on another thread."""
+
         def render() -> str:
             with self._database.reading() as session:
                 visit = Visit(request, session, read_state(session), self._registry, datetime.now(UTC))
@@ -127,7 +140,10 @@ class Pages:
     async def _download(
         self, write: Callable[[Session, Mapping[str, str], IO[bytes]], str], request: web.Request
     ) -> web.StreamResponse:
-        """By way of a temporary file, so that a slow reader holds no transaction and a failure gives no half file."""
+        """Send a download through a temporary file, so that a slow reader holds no transaction open.
+
+        It also means that a failure gives an error page, and never half a file.
+        """
 
         def fill(file: IO[bytes]) -> str:
             with self._database.reading() as session:
@@ -139,16 +155,20 @@ class Pages:
             kind = _CONTENT_TYPES.get(request.match_info.get("format", ""), "application/octet-stream")
             disposition = _attachment(name)
             response = web.StreamResponse(headers={hdrs.CONTENT_TYPE: kind, hdrs.CONTENT_DISPOSITION: disposition})
-            response.content_length = file.seek(0, 2)
+            response.content_length = file.seek(0, io.SEEK_END)
             file.seek(0)
             await response.prepare(request)
-            while request.method != hdrs.METH_HEAD and (block := file.read(2**18)):
-                await response.write(block)
+            if request.method != hdrs.METH_HEAD:
+                while block := file.read(_BLOCK_BYTES):
+                    await response.write(block)
             return response
 
 
 def _attachment(name: str) -> str:
-    """A file's name is anyone's text. Browsers read the encoded form of RFC 6266, and other clients the plain one."""
+    """Return the Content-Disposition for a file name, which may be any text.
+
+    Browsers read the encoded form of RFC 6266, and other clients the plain one.
+    """
     printable = "".join(character if character.isprintable() else "_" for character in name)
     plain = re.sub(r"[^A-Za-z0-9_.-]", "_", name)
     return f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(printable, safe='')}"

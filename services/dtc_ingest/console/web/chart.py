@@ -4,15 +4,18 @@ import math
 from dataclasses import dataclass
 from datetime import date
 
+# Across the chart the unit is a percent of its width, so that the chart stretches and its labels keep their size.
 LEFT = 3
 RIGHT = 97
-"""In percent of the chart's width, so that the chart stretches and its labels keep their size."""
+_DATE_LABEL_WIDTH = 12
+# Down the chart the unit is a pixel.
 TOP = 16
 BOTTOM = 226
 HEIGHT = 260
-"""In pixels."""
+
 _GRID_LINES = 4
-_DATE_GAP = 12
+_SMALLEST_RANGE = 0.004
+"""The axis spans at least this range of factors, so that a tiny change does not fill the chart."""
 
 
 @dataclass(frozen=True)
@@ -27,11 +30,11 @@ class Point:
 class FactorChart:
     points: list[Point]
     grid: list[tuple[float, str]]
-    """Each line's height and label."""
+    """The height and the label of each grid line."""
 
     @property
     def path(self) -> str:
-        """In steps, since a factor holds until the next one."""
+        """The SVG path through the points. It goes in steps, since a factor holds until the next one."""
         first, *rest = self.points
         return f"M{first.x} {first.y}" + "".join(f"H{point.x}V{point.y}" for point in rest)
 
@@ -40,26 +43,32 @@ class FactorChart:
         """The points whose dates have room under the axis, from the latest back."""
         chosen = self.points[-1:]
         for point in reversed(self.points):
-            if chosen[-1].x - point.x >= _DATE_GAP:
+            if chosen[-1].x - point.x >= _DATE_LABEL_WIDTH:
                 chosen.append(point)
         return chosen
 
 
 def factor_chart(factors: list[tuple[date, str]]) -> FactorChart | None:
+    """Lay out a chart of (date, factor) pairs, which are oldest first. Return None if there are none."""
     if not factors:
         return None
     values = [float(factor) for _, factor in factors]
-    step = _round_step(max(max(values) - min(values), 0.004) / _GRID_LINES)
+    spread = max(max(values) - min(values), _SMALLEST_RANGE)
+    step = _round_step(spread / _GRID_LINES)
+    # The lowest and the highest grid line, as multiples of the step.
     low = math.floor(min(values) / step)
     high = max(math.ceil(max(values) / step), low + 1)
-    first = factors[0][0]
-    days = (factors[-1][0] - factors[0][0]).days
+    first_day, _ = factors[0]
+    last_day, _ = factors[-1]
+    days = (last_day - first_day).days
 
     def y(value: float) -> float:
-        return round(BOTTOM - (value / step - low) / (high - low) * (BOTTOM - TOP), 1)
+        share = (value / step - low) / (high - low)
+        return round(BOTTOM - share * (BOTTOM - TOP), 1)
 
     def x(day: date) -> float:
-        return round(LEFT + ((day - first).days / days if days else 0.5) * (RIGHT - LEFT), 2)
+        share = (day - first_day).days / days if days else 0.5
+        return round(LEFT + share * (RIGHT - LEFT), 2)
 
     decimals = max(0, -math.floor(math.log10(step)))
     grid = [(y(line * step), f"{line * step:.{decimals}f}") for line in range(low, high + 1)]
@@ -67,5 +76,6 @@ def factor_chart(factors: list[tuple[date, str]]) -> FactorChart | None:
 
 
 def _round_step(least: float) -> float:
+    """Return the smallest number that is at least `least`, and is 1, 2 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10(least))
     return next(power * digit for digit in (1, 2, 5, 10) if power * digit >= least)

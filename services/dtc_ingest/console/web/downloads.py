@@ -1,4 +1,7 @@
-"""Lists as CSV and Excel files. Identifiers keep their leading zeros, and amounts every decimal."""
+"""The downloads: a file's original bytes, and lists as CSV or Excel files.
+
+Identifiers keep their leading zeros, and amounts keep every decimal.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -36,6 +39,8 @@ _ITEM_COLUMNS: dict[str, ColumnKind] = {
 
 @dataclass(frozen=True)
 class Export:
+    """A list to download. `name` is the file's name without its suffix."""
+
     name: str
     columns: dict[str, ColumnKind]
     rows: Iterable[dict[str, Any]]
@@ -48,17 +53,18 @@ class Export:
         return [key.lstrip("_") for key in self.columns]
 
 
-def write_csv(export: Export, file: IO[bytes]) -> None:
-    file.write("\N{ZERO WIDTH NO-BREAK SPACE}".encode())  # without this mark Excel does not read UTF-8
+def _write_csv(export: Export, file: IO[bytes]) -> None:
+    file.write("\N{ZERO WIDTH NO-BREAK SPACE}".encode())  # Without this mark, Excel does not read UTF-8.
     rows = ([f"{cell:f}" if isinstance(cell, Decimal) else cell for cell in row] for row in export.cells())
     file.writelines(line.encode() for line in csv_lines(chain([export.heading], rows)))
 
 
-def write_xlsx(export: Export, file: IO[bytes]) -> None:
+def _write_xlsx(export: Export, file: IO[bytes]) -> None:
     write_workbook(file, export.heading, export.cells())
 
 
 def _cell(value: Any, kind: ColumnKind) -> Any:
+    """Return a stored value as a cell. A JSON column holds findings, which become one line of text."""
     if value is None:
         return None
     if kind in ("decimal", "integer"):
@@ -69,14 +75,15 @@ def _cell(value: Any, kind: ColumnKind) -> Any:
 
 
 def write_list(session: Session, asked: Mapping[str, str], file: IO[bytes]) -> str:
-    """Returns the name to save it under."""
+    """Write the list that the parts of the URL ask for, and return the name to save it under."""
     export = _export(session, asked.get("scope", ""), asked.get("key", ""), asked.get("name", ""))
-    (write_csv if asked["format"] == "csv" else write_xlsx)(export, file)
+    write = _write_csv if asked["format"] == "csv" else _write_xlsx
+    write(export, file)
     return f"{export.name}.{asked['format']}"
 
 
 def write_original(session: Session, asked: Mapping[str, str], file: IO[bytes]) -> str:
-    """Returns the name under which it landed, ending in .gz if it is zipped."""
+    """Write a file's stored bytes. Return the name under which it landed, ending in .gz if it is zipped."""
     _, delivery = find_delivery(session, asked["id"])
     if delivery.original is None:
         raise web.HTTPNotFound(text=f"That file's bytes were not kept. {delivery.original_note}")
@@ -88,12 +95,21 @@ def write_original(session: Session, asked: Mapping[str, str], file: IO[bytes]) 
 
 
 def _export(session: Session, scope: str, key: str, name: str) -> Export:
+    """Return the list at /SCOPE/KEY/NAME, such as /day/2026-11-25/files. With no scope, return the open items."""
     if not scope:
         return Export("open-items", _ITEM_COLUMNS, session.stream(items.OLDEST_FIRST))
-    if scope == "day" and name in ("files", "participants"):
-        return (_files if name == "files" else _participants)(session, parse_day(key))
+    if (scope, name) == ("day", "files"):
+        return _files_export(session, parse_day(key))
+    if (scope, name) == ("day", "participants"):
+        return _participants_export(session, parse_day(key))
+    return _events_export(session, scope, key, name)
+
+
+def _events_export(session: Session, scope: str, key: str, name: str) -> Export:
+    """Return the events of the type `name` that belong to a day, a file or a security."""
     event_type = session.tables.types.get(name)
-    if event_type is None or not (event_type.is_business or (name == REJECT and scope != "day")):
+    lists_rejects = name == REJECT and scope != "day"
+    if event_type is None or not (event_type.is_business or lists_rejects):
         raise web.HTTPNotFound(text="There is no such download.")
     if scope == "day":
         query = events.of_day(session, name, parse_day(key))
@@ -108,8 +124,8 @@ def _export(session: Session, scope: str, key: str, name: str) -> Export:
     return Export(f"{name}-{key}", event_type.columns | {"_state": "text"}, session.stream(query))
 
 
-def _files(session: Session, shown: date) -> Export:
-    """With a column for each total, of the records that the delivery published."""
+def _files_export(session: Session, shown: date) -> Export:
+    """Return the day's summaries, with a column for each sum over the records that a delivery published."""
     keys = session.tables.types[SUMMARY].columns
     columns = {key: kind for key, kind in keys.items() if kind != "json" or key == "warnings"}
     rows = session.rows(day.deliveries_query(session, shown))
@@ -120,7 +136,7 @@ def _files(session: Session, shown: date) -> Export:
     return Export(f"files-{shown}", columns, rows)
 
 
-def _participants(session: Session, shown: date) -> Export:
+def _participants_export(session: Session, shown: date) -> Export:
     columns: dict[str, ColumnKind] = {"day": "date", "participant": "text", "records": "integer"}
     columns |= dict.fromkeys(session.tables.types[ADJUSTMENT].totals, "decimal")
     return Export(f"net-adjustments-{shown}", columns, day.participants(session, shown))

@@ -31,11 +31,13 @@ _MOST_LISTED = 8
 
 
 def listed_keys(event_type: EventType) -> tuple[str, ...]:
+    """Return the keys that a list of events of this type shows."""
     own = tuple(key for key in event_type.columns if key not in _COMMON)
     return _LISTED.get(event_type.name, own[:_MOST_LISTED])
 
 
 def environment(registry: Registry) -> jinja2.Environment:
+    """Return the Jinja environment, with the filters and functions that the templates use."""
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -51,7 +53,6 @@ def environment(registry: Registry) -> jinja2.Environment:
     templates.globals.update(
         STATES=formats.STATES,
         TITLES=TITLES,
-        NOTHING=formats.NOTHING,
         chart=chart,
         field_text=formats.field_text,
         guide_of=registry.guide_of,
