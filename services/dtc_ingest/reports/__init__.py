@@ -1,1 +1,1 @@
-"""What the commands print for a person, or write for a spreadsheet. `cli/` only parses their flags."""
+"""What the commands print for a person, or write for a spreadsheet. `cli/` only parses the commands' flags."""

@@ -1,4 +1,4 @@
-"""What `encode` says, on standard error: one line for each thing, which starts with its row and column."""
+"""What `encode` prints on standard error: a line for each finding, which names its row and column."""
 
 import re
 import sys
@@ -13,12 +13,12 @@ from dtc_ingest.reports.terminal import printable
 from dtc_ingest.tables.table import EncodeError, Problem
 
 _VALUES = re.compile(r"""'[^']*'|"[^"]*"|\S*[0-9]\S*""")
-"""Two messages that differ only in these are about the same kind of thing."""
+"""The quoted texts and numbers in a message. Two messages that differ only in these are of the same kind."""
 
 
 def show_errors(error: EncodeError, examples: int | None) -> None:
     _show_unused(error.unused)
-    _show("error", error.problems, examples)
+    _show_examples("error", error.problems, examples)
     _say(f"Nothing was written: {counted(len(error.problems), 'error')}.")
 
 
@@ -27,14 +27,14 @@ def show_source(label: str, name: str, sha256: str | None) -> None:
 
 
 def show_findings(result: RateFile, examples: int | None) -> None:
-    """An auditor reads this too, so all that makes the file differ from the table is listed in full."""
+    """Show what was found in a table. For an auditor, all that makes the file differ from it is listed in full."""
     _show_all("read", result.remarks)
     _show_unused(result.unused)
     _show_all("left out", result.left_out)
     _show_all("scaled", result.scalings)
     _show_all("rounded", result.roundings)
-    _show("warning", result.warnings, examples)
-    _show("note", result.notes, examples)
+    _show_examples("warning", result.warnings, examples)
+    _show_examples("note", result.notes, examples)
 
 
 def show_strict_refusal(result: RateFile) -> None:
@@ -57,8 +57,8 @@ def _show_all(label: str, problems: Iterable[Problem]) -> None:
         _say(f"{label}: {problem}")
 
 
-def _show(label: str, problems: Sequence[Problem], examples: int | None) -> None:
-    """Of many problems only examples of each kind are shown, so that a common one cannot hide a rare one."""
+def _show_examples(label: str, problems: Sequence[Problem], examples: int | None) -> None:
+    """Show a few problems of each kind and count the rest, so that a common kind cannot hide a rare one."""
     most = examples
     if most is None:
         most = FEW if len(problems) <= FEW else EXAMPLES
@@ -68,11 +68,13 @@ def _show(label: str, problems: Sequence[Problem], examples: int | None) -> None
         counts[kind] += 1
         if counts[kind] <= most:
             _say(f"{label}: {problem}")
-    hidden = Counter[str | None]()
+    hidden_by_column = Counter[str | None]()
     for (column, _), count in counts.items():
-        hidden[column] += max(count - most, 0)
-    for column, count in (+hidden).items():
-        _say(f"{label}: {count:,} more like these{f' in column {column}' if column else ''}. --examples N shows more.")
+        hidden_by_column[column] += max(count - most, 0)
+    for column, hidden in hidden_by_column.items():
+        if hidden:
+            where = f" in column {column}" if column else ""
+            _say(f"{label}: {hidden:,} more like these{where}. --examples N shows more.")
 
 
 def _say(line: str) -> None:

@@ -19,32 +19,36 @@ Rows = Iterable[Sequence[object]]
 
 
 class EventTable:
-    """A row for each business event, or with `rejects` for each rejected record. DTC's reply has only the latter."""
+    """A table with a row for each business event, or with `rejects`, for each rejected record.
+
+    The records that DTC returned in a reply always get rows, since a reply holds nothing else.
+    """
 
     def __init__(self, policy: Policy, rejects: bool) -> None:
         self._policy = policy
         self._rejects = rejects
         self.left_out = 0
-        """Rejected records that have no row."""
+        """The number of rejected records that have no row."""
         self.refusals: list[str] = []
+        """The error message of each transmission that was rejected whole."""
 
     def rows(self, batches: Iterable[Sequence[Event]]) -> Iterator[Sequence[object]]:
-        """The headings first. A later file may add columns, so the rows wait in a temporary file until all are read."""
+        """Yield the headings, then the rows. A later file may add columns, so the rows wait in a temporary file."""
         columns = dict[str, None]()
-        count = 0
+        batch_count = 0
         with TemporaryFile() as waiting:
             for events in batches:
-                rows = list(self._rows(events))
+                rows = list(self._rows_of_batch(events))
                 columns |= dict.fromkeys(chain.from_iterable(rows))
                 pickle.dump(rows, waiting)
-                count += 1
+                batch_count += 1
             waiting.seek(0)
             if columns:
                 yield list(columns)
-            for _ in range(count):
+            for _ in range(batch_count):
                 yield from (list(map(row.get, columns)) for row in pickle.load(waiting))
 
-    def _rows(self, events: Sequence[Event]) -> Iterator[dict[str, object]]:
+    def _rows_of_batch(self, events: Sequence[Event]) -> Iterator[dict[str, object]]:
         rejects = []
         for event in events:
             if isinstance(event, Reject) and event.record_number is None:
@@ -54,20 +58,29 @@ class EventTable:
             elif isinstance(event, Reject):
                 self.left_out += 1
             elif not (self._rejects or isinstance(event, Transmission)):
-                findings = "errors" if isinstance(event, Withdrawal) else "warnings"
-                row = {"type": type_of(type(event)), **asdict(event)}
-                yield row | {findings: " ".join(each.rule for each in row[findings])}
-        if rejects and (guide := self._policy.registry.guide_of(rejects[0].function)):
+                yield _row_of(event)
+        guide = self._policy.registry.guide_of(rejects[0].function) if rejects else None
+        if guide:
             yield from rows_to_mend(guide, rejects, self._policy)
 
 
+def _row_of(event: Event) -> dict[str, object]:
+    """Return an event's keys and values, with its findings reduced to the names of their rules."""
+    row = {"type": type_of(type(event)), **asdict(event)}
+    findings_key = "errors" if isinstance(event, Withdrawal) else "warnings"
+    row[findings_key] = " ".join(finding.rule for finding in row[findings_key])
+    return row
+
+
 def table_bytes(rows: Rows, path: Path | None) -> Iterable[bytes]:
-    """A workbook if the path ends in .xlsx, and else CSV in UTF-8."""
-    return [_workbook(rows)] if path and path.suffix.lower() == ".xlsx" else (line.encode() for line in csv_lines(rows))
+    """Return the rows as a workbook if the path ends in .xlsx, and otherwise as lines of CSV in UTF-8."""
+    if path and path.suffix.lower() == ".xlsx":
+        return [_workbook(rows)]
+    return (line.encode() for line in csv_lines(rows))
 
 
 def _workbook(rows: Rows) -> bytes:
-    """Every cell is text, so a spreadsheet keeps leading zeros and all decimals."""
+    """Return an XLSX file in which every cell is text, so that a spreadsheet keeps leading zeros and all decimals."""
     with needing_xlsx():
         from dtc_ingest.tables.xlsx_writer import write_workbook
 

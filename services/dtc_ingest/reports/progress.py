@@ -16,12 +16,13 @@ _DELAY_SECONDS = 0.5
 
 @contextmanager
 def status_line(text: str) -> Iterator[Callable[[str], None]]:
-    """Yields a function that replaces the line's text."""
+    """Show a line with a spinner on standard error, if that is a terminal. Yield a function that changes its text."""
     if not sys.stderr.isatty():
         yield lambda text: None
         return
     status = Status(_line(text), console=Console(stderr=True), spinner="line")
-    timer = Timer(_DELAY_SECONDS, status.start)  # the first pass over a large file takes seconds, and reports nothing
+    # A timer starts the line, because the first pass over a large file takes seconds and reports no progress.
+    timer = Timer(_DELAY_SECONDS, status.start)
     timer.start()
     try:
         yield lambda text: status.update(_line(text))
@@ -33,7 +34,7 @@ def status_line(text: str) -> Iterator[Callable[[str], None]]:
 
 @contextmanager
 def progress(name: str) -> Iterator[Callable[[int], None]]:
-    """Yields a function to call with the number of records in each batch."""
+    """Show how many records of a file have been checked. Yield a function to call with the size of each batch."""
     done = 0
 
     def advance(records: int) -> None:

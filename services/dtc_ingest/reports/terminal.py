@@ -5,10 +5,12 @@ import re
 
 
 def printable(text: str) -> str:
-    """The text with each control or invisible character replaced by one `?`, so that columns stay in place."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
+    """Return the text with one `?` for each control or invisible character, so that columns stay in place."""
+    if text.isprintable():
+        return text
+    return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def ascii_json(lines: bytes) -> bytes:
-    """The same JSON in plain ASCII: JSON may leave bare some control characters that a terminal obeys."""
+    """Return the same JSON in plain ASCII. JSON may leave unescaped some control characters that a terminal obeys."""
     return re.sub("[\x7f-\U0010ffff]", lambda match: json.dumps(match[0])[1:-1], lines.decode()).encode()

@@ -18,7 +18,7 @@ _MOST_RUNS = 4
 
 
 class FaultKind(NamedTuple):
-    """What makes two findings the same fault."""
+    """Two findings count as the same fault if they agree in all of these."""
 
     severity: Severity
     rule: str
@@ -35,6 +35,7 @@ class FaultyRecords:
     runs: list[range] = field(default_factory=list)
     """The first few runs of consecutive record numbers."""
     last: int = 0
+    """The number of the last record that was added."""
 
     def add(self, number: int) -> None:
         if number == self.last:
@@ -43,60 +44,65 @@ class FaultyRecords:
             self.runs[-1] = range(self.runs[-1].start, number + 1)
         elif len(self.runs) < _MOST_RUNS:
             self.runs.append(range(number, number + 1))
-        self.records = self.records + 1
+        self.records += 1
         self.last = number
 
 
 class Findings:
+    """Counts one transmission's faults by kind, and keeps the records that its report shows."""
+
     def __init__(self, examples: int | None, today: date) -> None:
-        self._per_kind, self._few = (EXAMPLES, FEW) if examples is None else (examples, 0)
+        self._per_kind = EXAMPLES if examples is None else examples
+        self._show_all_up_to = FEW if examples is None else 0
         self._first: list[Reject | DetailEvent] = []
         self._examples: list[Reject | DetailEvent] = []
         self.flagged = 0
-        """Records with an error or a warning."""
+        """The number of records that have an error or a warning."""
         self.faults: dict[FaultKind, FaultyRecords] = {}
-        self.overflowed = False
+        self.has_unlisted_kinds = False
         self.refusal: Finding | None = None
+        """The error for which the whole transmission is rejected."""
         self.is_reply = False
-        self.rates = RateReview(today, self._per_kind, self._few)
+        self.rates = RateReview(today, self._per_kind, self._show_all_up_to)
 
     @property
     def shown(self) -> list[Reject | DetailEvent]:
-        """In file order."""
-        return self._first if self.flagged <= self._few else self._examples
+        """The records to show, in file order: all the flagged ones if they are few, and else the examples."""
+        return self._first if self.flagged <= self._show_all_up_to else self._examples
 
     def add(self, events: Sequence[Event]) -> None:
         self.rates.add(events)
         for event in events:
             if isinstance(event, DetailEvent):
                 if event.warnings:
-                    self._record(event, event.record_number, "warning", event.warnings)
+                    self._add_record(event, event.record_number, "warning", event.warnings)
             elif isinstance(event, Transmission):
-                self.is_reply |= bool(event.reply_status) or any(w.rule == "reply_summary" for w in event.warnings)
+                has_reply_summary = any(warning.rule == "reply_summary" for warning in event.warnings)
+                self.is_reply |= bool(event.reply_status) or has_reply_summary
             elif isinstance(event, Reject):
                 self.is_reply |= event.origin == "dtc"
                 if event.record_number is None:
                     self.refusal = event.errors[0]
                 else:
-                    self._record(event, event.record_number, "error", event.errors)
+                    self._add_record(event, event.record_number, "error", event.errors)
 
-    def _record(
+    def _add_record(
         self, event: Reject | DetailEvent, number: int, severity: Severity, findings: Iterable[Finding]
     ) -> None:
-        wanted = False
+        is_example = False
         for finding in findings:
             kind = FaultKind(severity, finding.rule, finding.field_code, finding.message_code, finding.field)
             if kind not in self.faults:
                 if len(self.faults) == MOST_KINDS:
-                    self.overflowed = True
+                    self.has_unlisted_kinds = True
                     continue
                 self.faults[kind] = FaultyRecords()
             self.faults[kind].add(number)
-            wanted |= self.faults[kind].records <= self._per_kind
+            is_example |= self.faults[kind].records <= self._per_kind
         self.flagged += 1
-        if wanted:
+        if is_example:
             self._examples.append(event)
-        if self.flagged <= self._few:
+        if self.flagged <= self._show_all_up_to:
             self._first.append(event)
 
 
@@ -107,10 +113,12 @@ class Report:
     name: str
     transmissions: list[tuple[Transmission, Findings]] = field(default_factory=list)
     unreadable: str | None = None
+    """The reason why the file could not be read."""
 
     def exit_status(self, strict: bool) -> int:
         if self.unreadable:
             return 2
         if strict and any(findings.rates.notes for _, findings in self.transmissions):
             return 1
-        return int(any(summary.status in ("partial", "rejected") for summary, _ in self.transmissions))
+        has_rejects = any(summary.status in ("partial", "rejected") for summary, _ in self.transmissions)
+        return 1 if has_rejects else 0

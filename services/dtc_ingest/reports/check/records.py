@@ -1,4 +1,4 @@
-"""One bad or doubtful record, with each of its findings."""
+"""Shows one record that has errors or warnings: each finding, and under it the columns that are at fault."""
 
 from rich.cells import cell_len
 
@@ -13,8 +13,8 @@ from dtc_ingest.reports.page import Page
 STYLES: dict[Severity, str] = {"error": "bold red", "warning": "bold yellow"}
 
 _INDENT = 4
-_MORE = "..."
-_TICK = 10
+_ELLIPSIS = "..."
+_TICK_COLUMNS = 10
 
 
 def show_record(page: Page, registry: Registry, event: Reject | DetailEvent) -> None:
@@ -32,7 +32,7 @@ def show_record(page: Page, registry: Registry, event: Reject | DetailEvent) -> 
         verdict = "is accepted, with a warning"
         reference = getattr(event, "user_reference", None)
     names = {"CUSIP": getattr(event, "cusip", None), "reference": reference}
-    known_as = ", ".join(f"{what} {it}" for what, it in names.items() if it)
+    known_as = ", ".join(f"{label} {value}" for label, value in names.items() if value)
     page.gap()
     page.prose(f"({known_as})" if known_as else "", lead=(f"Record {event.record_number:,} {verdict} ", "bold"))
     for number, finding in enumerate(findings):
@@ -46,9 +46,11 @@ def show_record(page: Page, registry: Registry, event: Reject | DetailEvent) -> 
 
 
 def _without_binary(record: str, guide: Guide | None) -> str:
-    """The bytes of a packed or binary field are no characters. A finding gives them in hexadecimal."""
+    """Return the record with `~` for each byte of a packed or binary field. A finding gives those in hexadecimal."""
     layout = guide.layout_of(record) if guide else None
-    for span in layout.binary_spans if layout else ():
+    if layout is None:
+        return record
+    for span in layout.binary_spans:
         record = record[: span.start] + "~" * len(record[span]) + record[span.stop :]
     return record
 
@@ -66,12 +68,16 @@ def show_finding(page: Page, severity: Severity, finding: Finding, indent: int, 
 
 
 def _show_excerpt(page: Page, record: str, marked: range, style: str, indent: int) -> None:
-    """`marked` counts from 0, and may reach past the record's end."""
-    window = _window(max(len(record), marked.stop), marked, page.width - indent - 2 * len(_MORE))
+    """Show the part of a record round the marked columns, under a ruler and over a row of carets.
+
+    `marked` counts from 0, and may reach past the record's end.
+    """
+    room = page.width - indent - 2 * len(_ELLIPSIS)
+    window = _window(max(len(record), marked.stop), marked, room)
     marked = range(marked.start, min(marked.stop, window.stop))
     text = _one_cell_each(record.ljust(window.stop))
-    before = _MORE if window.start else ""
-    after = _MORE if window.stop < len(text) else ""
+    before = _ELLIPSIS if window.start else ""
+    after = _ELLIPSIS if window.stop < len(text) else ""
     margin = " " * (indent + len(before))
     page.line(margin, (_ruler(window), "dim"))
     page.line(
@@ -86,22 +92,25 @@ def _show_excerpt(page: Page, record: str, marked: range, style: str, indent: in
 
 
 def _window(length: int, marked: range, room: int) -> range:
-    """As much as there is room for, with the marked columns in the middle."""
-    start = marked.start - max(room - len(marked), _TICK) // 2
+    """Return the columns to show: as many as there is room for, with the marked ones in the middle."""
+    start = marked.start - max(room - len(marked), _TICK_COLUMNS) // 2
     start = max(0, min(start, length - room))
-    return range(start if start > len(_MORE) else 0, min(start + room, length))  # elide only more than 3 columns
+    stop = min(start + room, length)
+    if start <= len(_ELLIPSIS):  # The ellipsis would take as much room as the columns that it stands for.
+        start = 0
+    return range(start, stop)
 
 
 def _ruler(window: range) -> str:
-    """A bar over every tenth column, with that column's number after it."""
+    """Return a line with a bar over every tenth column, and that column's number after the bar."""
     ruler = ""
     for column in window:
         label = f"|{column + 1}"
-        if (column + 1) % _TICK == 0 and column + len(label) <= window.stop:
+        if (column + 1) % _TICK_COLUMNS == 0 and column + len(label) <= window.stop:
             ruler = ruler.ljust(column - window.start) + label
     return ruler
 
 
 def _one_cell_each(text: str) -> str:
-    """A character that a terminal draws wider or narrower than the rest would put the marks under the wrong columns."""
+    """Replace each character that is not one terminal cell wide with `?`, so that the carets stay in place."""
     return "".join(c if c.isprintable() and cell_len(c) == 1 else "?" for c in text)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import NamedTuple
 
 from dtc_ingest.dtc.registry import Registry
 from dtc_ingest.events import Transmission
@@ -10,17 +11,23 @@ from dtc_ingest.reports.check.records import STYLES, show_finding, show_record
 from dtc_ingest.reports.page import Page, counted
 
 _ALWAYS_SHOWN = 10
-"""After so many transmissions of one file, only those with something to say get a report."""
+"""After this many transmissions of one file, only those that have something to report are shown."""
 _ALL_IS_WELL = "bold green"
 _ENCODINGS = {"cp1252": "Windows-1252"}
 _FRAMINGS = {"fixed": "fixed-length records", "lines": "lines", "rdw": "IBM RDW", "bdw": "IBM BDW and RDW"}
 _ENVELOPES = {"none": "none", "ccf": "CCF header", "ccf2": "CCF-II", "icm": "ICM trailer"}
 
 
+class _Verdict(NamedTuple):
+    word: str
+    style: str
+    detail: str
+
+
 def show_file(page: Page, registry: Registry, report: Report) -> None:
-    hidden: list[int] = []
+    hidden: list[int] = []  # The record count of each transmission that is not shown.
     for place, (title, summary, findings) in enumerate(_titled(report)):
-        if place >= _ALWAYS_SHOWN and _verdict(summary, findings)[1] == _ALL_IS_WELL:
+        if place >= _ALWAYS_SHOWN and _verdict(summary, findings).style == _ALL_IS_WELL:
             hidden.append(summary.records)
         else:
             _show_transmission(page, registry, title, summary, findings)
@@ -30,20 +37,23 @@ def show_file(page: Page, registry: Registry, report: Report) -> None:
 
 
 def show_overview(page: Page, reports: list[Report]) -> None:
-    """Every verdict again, since the first has long scrolled away."""
+    """Show every file's verdict again in one table, since the first ones have scrolled away."""
     rows = []
     for report in reports:
-        rows += [("UNREADABLE", "", "", report.name)] if report.unreadable else []
+        if report.unreadable:
+            rows.append(("UNREADABLE", "", "", report.name))
         for title, summary, findings in _titled(report):
-            rows.append((_verdict(summary, findings)[0], f"{summary.records:,}", f"{summary.rejected:,}", title))
+            rows.append((_verdict(summary, findings).word, f"{summary.records:,}", f"{summary.rejected:,}", title))
     page.heading(counted(len(reports), "file"), "bold underline")
     page.table(("Verdict", "Records", "Rejected", "File"), rows, align="<>>")
 
 
 def _titled(report: Report) -> Iterator[tuple[str, Transmission, Findings]]:
+    """Yield the title, the summary and the findings of each transmission in a file."""
     count = len(report.transmissions)
     for number, (summary, findings) in enumerate(report.transmissions, 1):
-        yield report.name + (f", transmission {number} of {count}" if count > 1 else ""), summary, findings
+        title = f"{report.name}, transmission {number} of {count}" if count > 1 else report.name
+        yield title, summary, findings
 
 
 def _show_transmission(page: Page, registry: Registry, title: str, summary: Transmission, findings: Findings) -> None:
@@ -51,7 +61,7 @@ def _show_transmission(page: Page, registry: Registry, title: str, summary: Tran
     page.table((), _detected(registry, summary, findings))
     for event in findings.shown:
         show_record(page, registry, event)
-    if findings.flagged > min(len(findings.shown), 1):
+    if findings.flagged > 1 or findings.flagged > len(findings.shown):
         _show_faults(page, findings)
     if findings.refusal:
         page.heading("  The whole transmission is rejected")
@@ -70,6 +80,7 @@ def _show_transmission(page: Page, registry: Registry, title: str, summary: Tran
 
 
 def _detected(registry: Registry, summary: Transmission, findings: Findings) -> list[tuple[str, str]]:
+    """Return the rows that say what the transmission was found to be: its function, date and wire form."""
     guide = registry.guide_of(summary.function)
     reply = "DTC's reply to " if findings.is_reply else ""
     form = (
@@ -89,49 +100,76 @@ def _detected(registry: Registry, summary: Transmission, findings: Findings) -> 
 
 
 def _show_faults(page: Page, findings: Findings) -> None:
+    """Show a table of the kinds of fault: errors before warnings, and the most frequent first."""
     page.gap()
     worst_first = sorted(findings.faults.items(), key=lambda item: (item[0].severity, -item[1].records))
     rows = [
-        (f"{fault.records:,}", kind.severity, f"{kind.field_code} {kind.message_code}", kind.rule, _where(fault))
+        (
+            f"{fault.records:,}",
+            kind.severity,
+            f"{kind.field_code} {kind.message_code}",
+            kind.rule,
+            _record_numbers(fault),
+        )
         for kind, fault in worst_first
     ]
     page.table(("Records", "Fault", "Codes", "Rule", "Which"), rows, align=">")
-    if findings.overflowed:
+    if findings.has_unlisted_kinds:
         page.prose(f"Only the first {MOST_KINDS} kinds of fault are listed. `decode` prints them all.")
     if hidden := findings.flagged - len(findings.shown):
         page.gap()
         page.prose(f"Not shown above: {counted(hidden, 'record')} with these faults. --examples N shows more.")
 
 
-def _where(fault: FaultyRecords) -> str:
+def _record_numbers(fault: FaultyRecords) -> str:
+    """Return the numbers of the records that have a fault, as in "3, 7-9 ... 250"."""
     runs = [str(run.start) if len(run) == 1 else f"{run.start}-{run[-1]}" for run in fault.runs]
     return ", ".join(runs) + ("" if fault.last in fault.runs[-1] else f" ... {fault.last}")
 
 
-def _verdict(summary: Transmission, findings: Findings) -> tuple[str, str, str]:
+def _verdict(summary: Transmission, findings: Findings) -> _Verdict:
     records = counted(summary.records, "record")
     if summary.status == "rejected":
-        return "REJECTED", STYLES["error"], "Nothing is accepted" + (f", of {records}." if summary.records else ".")
+        detail = f"Nothing is accepted, of {records}." if summary.records else "Nothing is accepted."
+        return _Verdict("REJECTED", STYLES["error"], detail)
     if summary.status == "duplicate":
-        return "DUPLICATE", STYLES["warning"], f"It repeats an earlier transmission of this file, with its {records}."
+        detail = f"It repeats an earlier transmission of this file, with its {records}."
+        return _Verdict("DUPLICATE", STYLES["warning"], detail)
     if findings.is_reply and not summary.records:
-        return "ACCEPTED", _ALL_IS_WELL, "DTC refused nothing."
+        return _Verdict("ACCEPTED", _ALL_IS_WELL, "DTC refused nothing.")
     if findings.is_reply:
-        return "RETURNED", STYLES["error"], f"DTC refused {records}."
-    counts = [f"{summary.published:,} accepted"]
-    counts += [f"{summary.warned:,} of them with a warning"] if summary.warned else []
-    counts += [f"{summary.repeated:,} repeated from earlier in this file"] if summary.repeated else []
-    counts += [f"{summary.rejected:,} rejected"] if summary.rejected else []
-    detail = f"{records}: {', '.join(counts)}."
-    asides = [f"It has {counted(notes, 'unlikely value')}."] if (notes := findings.rates.notes.total()) else []
-    if summary.withdrawn:
-        asides.append(f"It withdraws {counted(summary.withdrawn, 'event')} from earlier in this file.")
-    asides += ["It is marked as a test."] if findings.rates.has_test_records else []
-    detail = " ".join([detail, *asides])
+        return _Verdict("RETURNED", STYLES["error"], f"DTC refused {records}.")
+
+    cautions = _cautions(summary, findings)
+    detail = " ".join([f"{records}: {_counts(summary)}.", *cautions])
     if summary.rejected:
-        return "PARTIAL" if summary.published else "REJECTED", STYLES["error"], detail
-    if summary.warned or summary.warnings:
-        return "ACCEPTED", STYLES["warning"], detail + (" See the warning above." if not summary.warned else "")
-    if asides:
-        return "ACCEPTED", STYLES["warning"], detail
-    return "ACCEPTED", _ALL_IS_WELL, detail if summary.repeated else f"{records}, and nothing is wrong."
+        return _Verdict("PARTIAL" if summary.published else "REJECTED", STYLES["error"], detail)
+    if summary.warnings and not summary.warned:
+        return _Verdict("ACCEPTED", STYLES["warning"], f"{detail} See the warning above.")
+    if summary.warned or cautions:
+        return _Verdict("ACCEPTED", STYLES["warning"], detail)
+    return _Verdict("ACCEPTED", _ALL_IS_WELL, detail if summary.repeated else f"{records}, and nothing is wrong.")
+
+
+def _counts(summary: Transmission) -> str:
+    """Return what became of the records, as in "8 accepted, 2 rejected"."""
+    counts = [f"{summary.published:,} accepted"]
+    if summary.warned:
+        counts.append(f"{summary.warned:,} of them with a warning")
+    if summary.repeated:
+        counts.append(f"{summary.repeated:,} repeated from earlier in this file")
+    if summary.rejected:
+        counts.append(f"{summary.rejected:,} rejected")
+    return ", ".join(counts)
+
+
+def _cautions(summary: Transmission, findings: Findings) -> list[str]:
+    """Return a sentence for each thing that is no fault but that the sender should know."""
+    cautions = []
+    if notes := findings.rates.notes.total():
+        cautions.append(f"It has {counted(notes, 'unlikely value')}.")
+    if summary.withdrawn:
+        cautions.append(f"It withdraws {counted(summary.withdrawn, 'event')} from earlier in this file.")
+    if findings.rates.has_test_records:
+        cautions.append("It is marked as a test.")
+    return cautions

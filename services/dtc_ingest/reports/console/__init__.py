@@ -1,1 +1,1 @@
-"""The operator's record in a terminal. These modules need the extra `console`."""
+"""What `status` and `trace` print from the console's database. These modules need the extra `console`."""

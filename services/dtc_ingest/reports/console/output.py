@@ -17,12 +17,13 @@ def print_json(value: object) -> None:
 
 
 def item_as_json(item: dict[str, Any]) -> dict[str, Any]:
-    file = None if item["kind"] == "lost" else item["id"]
-    return {"id": item["id"], "transmission_id": file} | item
+    """Return the item with its file's `transmission_id` added. An item for lost data has no file."""
+    transmission_id = None if item["kind"] == "lost" else item["id"]
+    return {"id": item["id"], "transmission_id": transmission_id} | item
 
 
 def show_item(page: Page, item: dict[str, Any]) -> None:
-    count = item["records"] and counted(item["records"], "record")
+    count = counted(item["records"], "record") if item["records"] else None
     facts = ", ".join(filter(None, [item["function"], clock(item["opened_at"]), count]))
     page.line("  ", (TITLES[item["kind"]], "bold"), f": {facts}")
     page.prose(f"{item['rule']}: {item['message']}" if item["rule"] else item["message"], indent=4)
