@@ -1,1 +1,1 @@
-"""The commands: each module parses its flags, calls the library and prints."""
+"""The commands. Each module parses its flags, calls the library, and leaves longer output to `reports`."""

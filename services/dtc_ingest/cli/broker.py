@@ -27,8 +27,9 @@ def broker(
         raise UserError(f"--data-dir takes a folder, and {data_dir} is a file.", 2)
     silence_aiokafka()
     with until_stopped(), local_broker(port, data_dir, lambda text: print(text, file=sys.stderr)) as kafka:
+        ready = f"Kafka {kafka.origin} is ready at {kafka.bootstrap_servers}"
         if not kafka.own:
-            print(f"Kafka {kafka.origin} is ready at {kafka.bootstrap_servers}, so none was started.")
+            print(f"{ready}, so none was started.")
             return
-        print(f"Kafka {kafka.origin} is ready at {kafka.bootstrap_servers}. Ctrl-C stops it.", flush=True)
+        print(f"{ready}. Ctrl-C stops it.", flush=True)
         kafka.wait()

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from dtc_ingest.cli import clock
-from dtc_ingest.cli.files import Files, events_in, file_name, read_file, refuse_overwriting, write_file
+from dtc_ingest.cli.files import Files, display_name, events_in, file_name, read_file, refuse_overwriting, write_file
 from dtc_ingest.cli.options import FunctionHint, ReceivedAt, policy_options, with_options
 from dtc_ingest.decoder.receipt import Receipt
 from dtc_ingest.errors import UserError
@@ -53,7 +53,7 @@ def check(
     reports: Iterable[Report] = (
         _check_file(name, Receipt(function, file_name(name), received_at), policy, examples, reply) for name in files
     )
-    if reply:  # before anything is printed, so that the reply is written even if the pipe closes
+    if reply:  # Save the reply before anything is printed, since the pipe may close.
         reports = list(reports)
         reply.save(write_file)
     page = Page()
@@ -71,7 +71,8 @@ def check(
 
 
 def _check_file(name: str, receipt: Receipt, policy: Policy, examples: int | None, reply: Response | None) -> Report:
-    report = Report("standard input" if name == "-" else name)
+    """Decode one file and return its report. Its rejected records are also added to `reply`."""
+    report = Report(display_name(name))
     findings = Findings(examples, clock.today())
     with progress(report.name) as advance:
         try:

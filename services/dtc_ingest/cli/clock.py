@@ -4,5 +4,5 @@ from dtc_ingest.dtc.calendar import NEW_YORK
 
 
 def today() -> date:
-    """In New York."""
+    """Return today's date in New York."""
     return datetime.now(NEW_YORK).date()

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dtc_ingest.cli.database import database_options, record_id
+from dtc_ingest.cli.database import database_options, parse_id
 from dtc_ingest.cli.operator import attribution_options
 from dtc_ingest.cli.options import with_options
 from dtc_ingest.errors import UserError
@@ -16,10 +16,13 @@ if TYPE_CHECKING:
 def close(
     store: "Database",
     item: Annotated[
-        str, typer.Argument(parser=record_id, metavar="ITEM", help="An item's id, or a reject's for that record alone.")
+        str,
+        typer.Argument(
+            parser=parse_id, metavar="ITEM", help="An item's id, or a reject's id to close only that record."
+        ),
     ],
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why no file will settle it. It stays in the record.")],
-    operator: Annotated[str | None, typer.Option(metavar="NAME", help="Who says so. By default, your login.")] = None,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why the item is closed. It is stored for auditors.")],
+    operator: Annotated[str | None, typer.Option(metavar="NAME", help="Who closes the item. By default, you.")] = None,
 ) -> None:
     """Close an open item that no file will settle. Nothing is published or withdrawn.
 

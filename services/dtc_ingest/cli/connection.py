@@ -35,7 +35,7 @@ def connection_options(
     ] = None,
     transactional_id_prefix: Annotated[str, _flag("What every transactional id starts with.", "PREFIX")] = "",
     compression: Annotated[
-        Compression, _flag("Of what is written: zstd, lz4, snappy, gzip or none.", "NAME", case_sensitive=False)
+        Compression, _flag("How to compress: zstd, lz4, snappy, gzip or none.", "NAME", case_sensitive=False)
     ] = "zstd",
     *,
     registry: Registry,
@@ -47,21 +47,28 @@ def connection_options(
         raise UserError(
             f"--transactional-id-prefix takes up to 200 letters, digits and ._-:/@, not {transactional_id_prefix!r}.", 2
         )
-    renamed = tuple(map(_renamed_topic, listed(topic)))
+    renamed = tuple(map(_parse_role_and_name, listed(topic)))
     connection = Connection(
-        _servers(bootstrap_servers), topic_prefix, security, renamed, transactional_id_prefix, compression, registry
+        _parse_servers(bootstrap_servers),
+        topic_prefix,
+        security,
+        renamed,
+        transactional_id_prefix,
+        compression,
+        registry,
     )
-    _check_roles(replace(connection.topics, has_tables=True))  # one --topic serves commands with and without tables
+    # The table topics' roles are always allowed, so that one value of --topic suits every command.
+    _check_roles(replace(connection.topics, has_tables=True))
     silence_aiokafka()
     return connection
 
 
 def silence_aiokafka() -> None:
-    """With no handler, Python prints a warning for each of aiokafka's retries. A command reports the cause once."""
+    """Stop Python from printing a warning for each of aiokafka's retries. A command reports the cause once."""
     logging.getLogger("aiokafka").addHandler(logging.NullHandler())
 
 
-def _renamed_topic(text: str) -> tuple[str, str]:
+def _parse_role_and_name(text: str) -> tuple[str, str]:
     role, _, name = text.partition("=")
     if not _TOPIC.fullmatch(name):
         raise UserError(f"--topic takes ROLE=NAME, with up to 249 letters, digits, '.', '_' and '-', not {text!r}.", 2)
@@ -69,20 +76,22 @@ def _renamed_topic(text: str) -> tuple[str, str]:
 
 
 def _check_roles(topics: Topics) -> None:
+    """Raise UserError if --topic names an unknown role, gives a role two names, or gives two roles one name."""
     for role, name in topics.renamed:
         if role not in topics.by_role:
             raise UserError(f"--topic knows no role {role!r}. The roles are: {', '.join(topics.by_role)}.", 2)
         if topics.by_role[role] != name:
             raise UserError(f"--topic names {role} twice, as {name} and as {topics.by_role[role]}. Choose one.", 2)
     for role, name in topics.by_role.items():
-        if (other := topics.role_of(name)) != role:
+        other = topics.role_of(name)
+        if other != role:
             raise UserError(f"--topic would make {name} both {other} and {role}. Each role needs its own topic.", 2)
 
 
-def _servers(text: str) -> str:
+def _parse_servers(text: str) -> str:
     servers = text.replace(",", " ").split()
     if not servers or not all(map(_is_address, servers)):
-        # The text is not repeated: it could be a URL with a password in it.
+        # The message does not quote the text, which could be a URL with a password in it.
         raise UserError("--bootstrap-servers takes HOST:PORT, or several with commas between, and no scheme.", 2)
     return ",".join(servers)
 
@@ -91,5 +100,5 @@ def _is_address(server: str) -> bool:
     try:
         url = urlsplit(f"//{server}")
         return bool(_SERVER.fullmatch(server)) and url.port != 0
-    except ValueError:  # a port or an IPv6 address that cannot be
+    except ValueError:  # The port or the IPv6 address is invalid.
         return False

@@ -19,35 +19,37 @@ from dtc_ingest.policy import Policy
 if TYPE_CHECKING:
     from dtc_ingest.console.store.database import Database
 
-_READING = ("layout", "codepage", "closed_on", "open_on", "max_bytes", "max_records", "max_transmissions")
-"""The service's flags that decide how a file is read and when one is due. Give the console the same."""
+_POLICY_FLAGS = ("layout", "codepage", "closed_on", "open_on", "max_bytes", "max_records", "max_transmissions")
+"""The flags of `serve` that decide how a file is read and when it is due. The console needs the same values."""
 
 
 def _flag(help: str, metavar: str | None = None, panel: str = "The pages", **more: Any) -> Any:
     return typer.Option(help=help, metavar=metavar, rich_help_panel=panel, **more)
 
 
-@with_options(store=database_options, connection=connection_options, policy=only(policy_options, *_READING))
+@with_options(store=database_options, connection=connection_options, policy=only(policy_options, *_POLICY_FLAGS))
 def console(
     store: "Database",
     connection: Connection,
     policy: Policy,
     keep_days: Annotated[
         int | None,
-        _flag("Remove older files, unless open. By default all are kept.", "DAYS", "The record", min=1, max=36500),
+        _flag(
+            "Remove older files that have no open item. By default all are kept.", "DAYS", "Database", min=1, max=36500
+        ),
     ] = None,
     http_host: Annotated[str, _flag("Where the pages listen. Any but loopback needs a login.", "HOST")] = "127.0.0.1",
-    http_port: Annotated[int, _flag("Their port; 0 takes a free one.", "PORT", min=0, max=65535)] = 8464,
-    password_file: Annotated[Path | None, _flag("Who may look, as `htpasswd -B` writes it.", "FILE")] = None,
+    http_port: Annotated[int, _flag("The HTTP port; 0 takes a free one.", "PORT", min=0, max=65535)] = 8464,
+    password_file: Annotated[Path | None, _flag("Who may log in, as `htpasswd -B` writes it.", "FILE")] = None,
     login_header: Annotated[str | None, _flag("The header in which a sign-on proxy names the user.", "NAME")] = None,
-    trusted_proxy: Annotated[list[str] | None, _flag("That proxy's address or network. Repeatable.", "CIDR")] = None,
+    trusted_proxy: Annotated[list[str] | None, _flag("The proxy's address or network. Repeatable.", "CIDR")] = None,
     expect: Expect = None,
     grace_minutes: GraceMinutes = 30,
     log_level: Annotated[
         logs.Level, _flag("With debug, the libraries' retries show too.", None, "Monitoring")
     ] = "info",
     log_format: Annotated[
-        logs.Format, _flag("With auto, text on a terminal and else JSON.", None, "Monitoring")
+        logs.Format, _flag("auto is text on a terminal, and JSON elsewhere.", None, "Monitoring")
     ] = "auto",
 ) -> None:
     """Follow the topics into a database, and serve read-only pages on it, until stopped.

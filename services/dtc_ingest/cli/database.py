@@ -1,4 +1,4 @@
-"""The flags of the commands that use the operator's record. Its libraries are loaded only when one of them runs."""
+"""The flags of the commands that use the console's database. Its libraries are loaded only when one of them runs."""
 
 import re
 from importlib.util import find_spec
@@ -16,10 +16,11 @@ _LIBRARIES = ("alembic", "bcrypt", "jinja2", "psycopg", "sqlalchemy", "xlsxwrite
 
 
 def _flag(help: str, metavar: str) -> Any:
-    return typer.Option(help=help, metavar=metavar, rich_help_panel="The record")
+    return typer.Option(help=help, metavar=metavar, rich_help_panel="Database")
 
 
 def missing_libraries() -> list[str]:
+    """Return the libraries of the extra `console` that are not installed."""
     return [name for name in _LIBRARIES if find_spec(name) is None]
 
 
@@ -34,7 +35,9 @@ def database_options(
     return Database(database, database_password_file)
 
 
-def record_id(text: str) -> str:
-    if not re.fullmatch("[0-9a-f]{8,32}", text := text.strip().lower()):
+def parse_id(text: str) -> str:
+    """Return the id of an event, a file or an item, or the start of one, in small letters."""
+    text = text.strip().lower()
+    if not re.fullmatch("[0-9a-f]{8,32}", text):
         raise typer.BadParameter("an id has 32 hexadecimal digits; the first 8 will do if no other id starts so.")
     return text

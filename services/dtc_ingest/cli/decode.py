@@ -1,6 +1,8 @@
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
+from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
@@ -39,7 +41,9 @@ def decode(
     received_at: ReceivedAt = None,
     format: Annotated[
         Format | None,
-        typer.Option(help="Every event, or one table of business events. By default jsonl, or as --output ends."),
+        typer.Option(
+            help="jsonl has every event; csv and xlsx have the business events. By default it follows --output."
+        ),
     ] = None,
     rejects: Annotated[
         bool,
@@ -54,48 +58,70 @@ def decode(
 
     Example: dtc-ingest sample CMOADJ | dtc-ingest decode -
     """
-    status = 0
-    unread = 0
-
-    def batches(parallel: Parallel | None = None) -> Iterator[Sequence[Event]]:
-        nonlocal status, unread
-        for name in files:
-            try:
-                payload = read_file(name, policy.limits.max_bytes)
-            except UserError as error:
-                _say(str(error))
-                status = error.status
-                unread = unread + 1
-                continue
-            for events in events_in(payload, Receipt(function, file_name(name), received_at), policy, parallel):
-                yield events
-                if events and isinstance(events[-1], Transmission) and events[-1].status in ("partial", "rejected"):
-                    status = max(status, 1)
-        if unread and not is_standard_output(output):
-            raise UserError(f"{output} was not written, since it would be incomplete.", 2)
-
     refuse_overwriting("--output", output, files)
+    inputs = _Inputs(files, policy, function, received_at, output)
     on_terminal = is_standard_output(output) and sys.stdout.isatty()
-    if _format(format, output) == "jsonl":
+    if _choose_format(format, output) == "jsonl":
         with closing(Pool(cores or usable_cores())) as pool:
-            lines = json_lines(batches(Parallel(pool.workers, partial(listed_lines, rejects))), rejects)
+            parallel = Parallel(pool.workers, partial(listed_lines, rejects))
+            lines = json_lines(inputs.batches(parallel), rejects)
             write_output(output, map(ascii_json, lines) if on_terminal else lines)
     else:
-        _write_table(batches(), policy, rejects, output, on_terminal)
-    raise typer.Exit(status)
+        _write_table(inputs.batches(), policy, rejects, output, on_terminal)
+    raise typer.Exit(inputs.exit_status)
 
 
-def _format(chosen: Format | None, output: Path | None) -> str:
+@dataclass
+class _Inputs:
+    """The files to decode, and the exit status that those decoded so far call for."""
+
+    files: list[str]
+    policy: Policy
+    function: str | None
+    received_at: datetime | None
+    output: Path | None
+    exit_status: int = 0
+
+    def batches(self, parallel: Parallel | None = None) -> Iterator[Sequence[Event]]:
+        """Yield the events of every readable file. If one was unreadable, fail at the end rather than write a file."""
+        has_unreadable_file = False
+        for name in self.files:
+            try:
+                payload = read_file(name, self.policy.limits.max_bytes)
+            except UserError as error:
+                _warn(str(error))
+                self.exit_status = error.status
+                has_unreadable_file = True
+                continue
+            receipt = Receipt(self.function, file_name(name), self.received_at)
+            for events in events_in(payload, receipt, self.policy, parallel):
+                yield events
+                if _reports_rejection(events):
+                    self.exit_status = max(self.exit_status, 1)
+        if has_unreadable_file and not is_standard_output(self.output):
+            raise UserError(f"{self.output} was not written, since it would be incomplete.", 2)
+
+
+def _reports_rejection(events: Sequence[Event]) -> bool:
+    """Tell whether the batch ends with the summary of a transmission that was rejected in whole or in part."""
+    last = events[-1] if events else None
+    return isinstance(last, Transmission) and last.status in ("partial", "rejected")
+
+
+def _choose_format(chosen: Format | None, output: Path | None) -> str:
+    """Return the value of --format, or else the format that the output's suffix implies."""
     suffix = output.suffix.lower() if output else ""
-    if chosen and (chosen == "xlsx") != (suffix == ".xlsx"):
+    if chosen is None:
+        return {".csv": "csv", ".xlsx": "xlsx"}.get(suffix, "jsonl")
+    if (chosen == "xlsx") != (suffix == ".xlsx"):
         raise UserError("--format xlsx goes with an --output that ends in .xlsx, and no other format does.", 2)
-    return chosen or (suffix[1:] if suffix in (".csv", ".xlsx") else "jsonl")
+    return chosen
 
 
 def _write_table(
     batches: Iterable[Sequence[Event]], policy: Policy, rejects: bool, output: Path | None, on_terminal: bool
 ) -> None:
-    from dtc_ingest.reports.export import EventTable, table_bytes  # here, so that JSON Lines starts faster
+    from dtc_ingest.reports.export import EventTable, table_bytes  # JSON Lines starts faster without this import.
 
     table = EventTable(policy, rejects)
     pieces = table_bytes(table.rows(batches), output)
@@ -103,10 +129,12 @@ def _write_table(
         pieces = (printable(line.decode().removesuffix("\r\n")).encode() + b"\n" for line in pieces)
     write_output(output, pieces)
     for message in table.refusals:
-        _say(f"a whole transmission is rejected, and has no rows. {message}")
+        _warn(f"a whole transmission is rejected, and has no rows. {message}")
     if table.left_out:
-        _say(f"rejected records are not in the table: {table.left_out:,}. `check` shows why, and --rejects lists them.")
+        _warn(
+            f"rejected records are not in the table: {table.left_out:,}. `check` shows why, and --rejects lists them."
+        )
 
 
-def _say(message: str) -> None:
+def _warn(message: str) -> None:
     print("dtc-ingest:", printable(message), file=sys.stderr)

@@ -22,7 +22,7 @@ from dtc_ingest.reports.progress import status_line
 
 
 def demo(
-    keep: Annotated[bool, typer.Option("--keep", help="Add the console, and leave all up until Ctrl-C.")] = False,
+    keep: Annotated[bool, typer.Option("--keep", help="Start the console too, and run until Ctrl-C.")] = False,
 ) -> None:
     """Start Kafka and the service, land a day's synthetic files, and show what came out.
 
@@ -39,9 +39,10 @@ def demo(
     with ExitStack() as stack:
         with status_line("Waiting for Kafka"):
             kafka = stack.enter_context(local_broker(progress=report.say))
-        # A broker that was there before may hold real topics, or those of an earlier demo.
-        connection = Connection(kafka.bootstrap_servers, "dtc" if kafka.own else f"demo-{secrets.token_hex(3)}")
-        with service(connection) as running:  # starts up while the topics are created
+        # A broker that was running already may hold real topics, or those of an earlier demo.
+        topic_prefix = "dtc" if kafka.own else f"demo-{secrets.token_hex(3)}"
+        connection = Connection(kafka.bootstrap_servers, topic_prefix)
+        with service(connection) as running:  # The service starts up while the topics are created.
             asyncio.run(ensure_topics(connection, partitions=3))
             report.say(f"Kafka {kafka.origin} is ready at {kafka.bootstrap_servers}")
             report.files(files)

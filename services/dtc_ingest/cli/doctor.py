@@ -17,7 +17,7 @@ from dtc_ingest.service.settings import time_for
 from dtc_ingest.table_topics.stored import open_writer
 
 _AS_FOR_SERVE = "The same as for serve."
-_WRITE_TABLES = {"serve", "failover"}
+_COMMANDS_THAT_WRITE_TABLES = {"serve", "failover"}
 
 
 @with_options(connection=connection_with_tables)
@@ -43,7 +43,7 @@ def doctor(
     """
     group = group or connection.topics.default_group
     commands = list(dict.fromkeys(listed(command))) or ["serve"]
-    # `topics` may have its right to create from the cluster's ACLs, and says for itself what it lacks.
+    # `topics` is left out: its right to create may come from the cluster's ACLs, and it reports what it lacks itself.
     known = [name for name in needed(connection.topics, group) if name != "topics"]
     if unknown := [name for name in commands if name not in known]:
         raise UserError(f"--command takes {', '.join(known)}, not {unknown[0]!r}.", 2)
@@ -56,13 +56,14 @@ def doctor(
 
     timeout = transaction_timeout_seconds or time_for(Limits(max_bytes, max_records))
     asyncio.run(examine(connection, commands, group, duplicate_days, timeout, report))
-    if connection.schema_registry and not _WRITE_TABLES.isdisjoint(commands):
+    writes_tables = any(name in _COMMANDS_THAT_WRITE_TABLES for name in commands)
+    if connection.schema_registry and writes_tables:
         report(asyncio.run(_check_tables(connection)))
-    raise typer.Exit(int(bool(errors)))
+    raise typer.Exit(1 if errors else 0)
 
 
 async def _check_tables(connection: Connection) -> Verdict:
-    """It takes the same steps as a replica that starts."""
+    """Check the table topics' schemas, by the same steps that a replica takes when it starts."""
     try:
         async with connect(connection) as cluster:
             await open_writer(cluster)

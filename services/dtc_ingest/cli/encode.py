@@ -9,7 +9,7 @@ import typer
 
 from dtc_ingest.cli import clock
 from dtc_ingest.cli.check import Examples
-from dtc_ingest.cli.files import Output, is_standard_output, read_file, refuse_overwriting, write_output
+from dtc_ingest.cli.files import Output, display_name, is_standard_output, read_file, refuse_overwriting, write_output
 from dtc_ingest.cli.options import only, policy_options, with_options
 from dtc_ingest.cli.wire_form import form_options, refuse_binary_on_terminal
 from dtc_ingest.encoder.form import WireForm
@@ -64,13 +64,13 @@ def table_options(
     round: Annotated[
         bool, _table_flag("Round half up where there are too many decimals, and list each change.", None, "--round")
     ] = False,
-    decimal_mark: Annotated[DecimalMark | None, _table_flag("Settles a number such as 1,234.")] = None,
-    date_order: Annotated[DateOrder | None, _table_flag("Settles a date such as 05/11/2026.")] = None,
+    decimal_mark: Annotated[DecimalMark | None, _table_flag("How to read a number such as 1,234.")] = None,
+    date_order: Annotated[DateOrder | None, _table_flag("How to read a date such as 05/11/2026.")] = None,
 ) -> TableOptions:
     return TableOptions(
-        columns=_pairs("--column", "'Their name=key'", [text.rpartition("=") for text in column or ()]),
-        values=_pairs("--set", "key=value", [text.partition("=") for text in set or ()]),
-        scales=_pairs("--scale", "key=number", [text.partition("=") for text in scale or ()]),
+        columns=_parse_pairs("--column", "'Their name=key'", [text.rpartition("=") for text in column or ()]),
+        values=_parse_pairs("--set", "key=value", [text.partition("=") for text in set or ()]),
+        scales=_parse_pairs("--scale", "key=number", [text.partition("=") for text in scale or ()]),
         leave_out=leave_out or (),
         ignore_columns=ignore_column or (),
         ignore_marks=ignore_marks or (),
@@ -82,7 +82,8 @@ def table_options(
     )
 
 
-def _pairs(flag: str, form: str, parts: list[tuple[str, str, str]]) -> dict[str, str]:
+def _parse_pairs(flag: str, form: str, parts: list[tuple[str, str, str]]) -> dict[str, str]:
+    """Return a flag's NAME=VALUE pairs, each given as `str.partition` split it. `form` is for the error message."""
     for name, equals, value in parts:
         if not (name and equals):
             raise UserError(f"{flag} takes {form}, not {name + equals + value!r}.", 2)
@@ -140,7 +141,7 @@ def encode(
     except EncodeError as error:
         encoded.show_errors(error, examples)
         raise typer.Exit(1) from None
-    encoded.show_source("table", "standard input" if file == "-" else file, result.source_sha256)
+    encoded.show_source("table", display_name(file), result.source_sha256)
     if profile:
         encoded.show_source("profile", profile, hashlib.sha256(profile_bytes).hexdigest())
     encoded.show_findings(result, examples)

@@ -24,21 +24,23 @@ Expect = Annotated[
     ),
 ]
 GraceMinutes = Annotated[int, _flag("How late an expected file or reply may be.", "N", min=0, max=1140)]
+_FUNCTION_AND_TIME = re.compile("([A-Z0-9]+)(?:=([01]?[0-9]|2[0-3]):([0-5][0-9]))?")
 
 
 def expectations(
     values: list[str] | None, registry: Registry, grace: timedelta
 ) -> tuple[Expectation | ExpectedReply, ...]:
+    """Parse the values of --expect into one expectation for each function."""
     expected: dict[str, Expectation | ExpectedReply] = {}
     for value in listed(values):
-        expectation = _expectation(value, registry, grace)
+        expectation = _parse_expectation(value, registry, grace)
         if expected.setdefault(expectation.function, expectation) != expectation:
             raise UserError(f"--expect names {expectation.function} twice, with different times. Choose one.", 2)
     return tuple(expected.values())
 
 
-def _expectation(value: str, registry: Registry, grace: timedelta) -> Expectation | ExpectedReply:
-    match = re.fullmatch("([A-Z0-9]+)(?:=([01]?[0-9]|2[0-3]):([0-5][0-9]))?", value.upper())
+def _parse_expectation(value: str, registry: Registry, grace: timedelta) -> Expectation | ExpectedReply:
+    match = _FUNCTION_AND_TIME.fullmatch(value.upper())
     if not match or match[1] not in registry.functions:
         raise UserError(
             f"--expect takes one of {', '.join(sorted(registry.functions))}, alone or with a time in New York as in "

@@ -30,9 +30,9 @@ def failover(
         ),
     ] = False,
 ) -> None:
-    """Resume publishing on a mirrored cluster: show what has not fully arrived, and have that published again.
+    """Resume publishing on a mirrored cluster: show what has not fully arrived, and have it published again.
 
-    Stop the mirror and serve first, and give it the settings of serve. What is published again keeps its ids.
+    First stop the mirror and serve. Give this command the settings of serve. Republished events keep their ids.
 
     Example: dtc-ingest failover --bootstrap-servers second-site:9092
     """

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from dtc_ingest.cli.connection import connection_options
-from dtc_ingest.cli.files import file_name, read_file
+from dtc_ingest.cli.files import display_name, file_name, read_file
 from dtc_ingest.cli.operator import attribution_options, parse_transmission_id
 from dtc_ingest.cli.options import (
     FunctionHint,
@@ -40,14 +40,14 @@ _LONGEST_KEY = 255
 _LOOPBACK = "127.0.0.1"
 
 
-def _business_date(text: str) -> date:
+def _parse_business_date(text: str) -> date:
     try:
         return parse_business_date(text)
     except ValueError as error:
         raise typer.BadParameter(str(error)) from None
 
 
-def _signon(text: str) -> str:
+def _parse_signon(text: str) -> str:
     try:
         return parse_signon(text)
     except ValueError as error:
@@ -57,17 +57,21 @@ def _signon(text: str) -> str:
 @with_options(attribution=attribution_options, registry=registry_options)
 def packer_options(
     function: FunctionHint = None,
-    force: Annotated[bool, typer.Option("--force", help="The file starts a statement of its own.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Make the file start a statement of its own.")] = False,
     repairs: Annotated[
         str | None, typer.Option(metavar="ID", help="The file is the whole and latest version of this transmission.")
     ] = None,
     business_date: Annotated[
-        date | None, typer.Option(metavar="DATE", parser=_business_date, help="The date of a file that has no header.")
+        date | None,
+        typer.Option(metavar="DATE", parser=_parse_business_date, help="The date of a file that has no header."),
     ] = None,
     signon: Annotated[
-        str | None, typer.Option(metavar="TEXT", parser=_signon, help="The sign-on of a file whose header has none.")
+        str | None,
+        typer.Option(metavar="TEXT", parser=_parse_signon, help="The sign-on of a file whose header has none."),
     ] = None,
-    key: Annotated[str | None, typer.Option(metavar="TEXT", help="The Kafka key, in place of the guide.")] = None,
+    key: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="The Kafka key. By default, the guide's name.")
+    ] = None,
     codepage: Annotated[
         Codepage, typer.Option(metavar="NAME", help="The code page of EBCDIC files, as for serve.")
     ] = "cp037",
@@ -78,7 +82,7 @@ def packer_options(
 ) -> Packer:
     function = function.strip() if function else None
     policy = Policy(codepage=codepage, limits=Limits(max_bytes=max_bytes), layouts=registry.layout_files)
-    if function and not registry.guide_of(function):  # the service would reject every file, and alert
+    if function and not registry.guide_of(function):  # The service would reject every file, and alert.
         raise UserError(f"--function takes one of {', '.join(registry.functions)}, not {function!r}.", 2)
     if len(key or "") > _LONGEST_KEY:
         raise UserError(f"--key takes at most {_LONGEST_KEY} characters.", 2)
@@ -98,7 +102,7 @@ def folder_options(
         Path | None, _folder_flag("Where landed files go.", "DIR", parser=folder_path, show_default="DIR/done")
     ] = None,
     settle_seconds: Annotated[float, _folder_flag("How long a file must stay unchanged.", "N", min=0.05)] = 5,
-    ignore: Annotated[list[str] | None, _folder_flag("Another temporary name. Repeatable.", "GLOB")] = None,
+    ignore: Annotated[list[str] | None, _folder_flag("Leave files with such a name alone. Repeatable.", "GLOB")] = None,
     marker: Annotated[
         str | None, _folder_flag("Land a file only once its name with this suffix exists too, as .done.", "SUFFIX")
     ] = None,
@@ -113,7 +117,8 @@ def folder_options(
         raise UserError(f"--marker takes the end of a file's name, such as .done, not {marker!r}.", 2)
     if watch:
         return DropFolder(watch, done_dir or watch / "done", settle_seconds, listed(ignore), marker, incomplete_seconds)
-    if done_dir or marker or listed(ignore):  # or `land * --ignore '*.tmp'` would land the very files that it names
+    # If --ignore were accepted here, `land * --ignore '*.tmp'` would land the very files that it names.
+    if done_dir or marker or listed(ignore):
         raise UserError("--done-dir, --marker and --ignore, and their variables, work only with --watch DIR.", 2)
     return None
 
@@ -135,7 +140,7 @@ def land(
     ] = False,
     http_host: Annotated[str, _folder_flag("Where /metrics, /healthz and /readyz listen.", "HOST")] = _LOOPBACK,
     http_port: Annotated[
-        int | None, _folder_flag("Their port; 0 takes a free one.", "PORT", min=0, max=65535, show_default="none")
+        int | None, _folder_flag("The HTTP port; 0 takes a free one.", "PORT", min=0, max=65535, show_default="none")
     ] = None,
 ) -> None:
     """Put DTC files on the landing topic, in the order given, with any password in them blanked.
@@ -144,41 +149,46 @@ def land(
 
     Example: dtc-ingest sample CMOADJ | dtc-ingest land -
     """
-    if packer.repairs and len(files or ()) > 1:  # each would withdraw the one before it
+    if packer.repairs and len(files or ()) > 1:  # Each file would withdraw the one before it.
         raise UserError("--repairs takes one FILE: the whole of the transmission that it names.", 2)
     if received_at and received_at_mtime:
         raise UserError("both --received-at and --received-at-mtime (or their variables) are set. Choose one.", 2)
     if folder is None:
         interrupt_on_sigterm()
-        _land_files(connection, packer, _readable(files), received_at, received_at_mtime)
-    elif files or packer.force or packer.repairs or packer.business_date or received_at or received_at_mtime:
+        _land_files(connection, packer, _require_readable(files), received_at, received_at_mtime)
+        return
+    has_flag_for_named_files = (
+        packer.force or packer.repairs or packer.business_date or received_at or received_at_mtime
+    )
+    if files or has_flag_for_named_files:
         raise UserError(
             "--watch goes with no FILE, --force, --repairs, --business-date or receipt time, nor their variables.", 2
         )
-    else:
-        logs.configure()
-        with until_stopped():
-            asyncio.run(_watch(Watcher(connection, folder, packer), http_host or _LOOPBACK, http_port))
+    logs.configure()
+    with until_stopped():
+        asyncio.run(_watch(Watcher(connection, folder, packer), http_host or _LOOPBACK, http_port))
 
 
 async def _watch(watcher: Watcher, host: str, port: int | None) -> None:
+    """Run the watcher until it is cancelled. With a port, serve its metrics and probes too."""
     if port is None:
         await watcher.run()
-    from dtc_ingest.landing.watch_metrics import monitored  # it loads a web server, which `land FILE` does without
+    else:
+        from dtc_ingest.landing.watch_metrics import monitored  # `land FILE` starts faster without a web server.
 
-    async with monitored(watcher, host, port):
-        await watcher.run()
+        async with monitored(watcher, host, port):
+            await watcher.run()
 
 
-def _readable(files: list[str] | None) -> list[str]:
-    """A mistyped name stops the run before it has landed anything."""
+def _require_readable(files: list[str] | None) -> list[str]:
+    """Return the names once all are known to be readable, so that a mistyped one stops the run before any lands."""
     if not files:
         raise UserError("give a FILE to land, - for standard input, or --watch DIR.", 2)
     if files.count("-") > 1:
         raise UserError("standard input can be read only once: give - once.", 2)
     for name in files:
         if name != "-" and (Path(name).is_dir() or not os.access(name, os.R_OK)):
-            read_file(name, 0)  # raises with the reason
+            read_file(name, 0)  # This raises a UserError that gives the reason.
     return files
 
 
@@ -197,7 +207,8 @@ def _land_files(
         modified_at = _modification_times(files)
         files = sorted(files, key=lambda name: modified_at[name])
     read = partial(read_file, max_bytes=packer.policy.limits.max_bytes)
-    # Before the event loop, which would put off a Ctrl-C until the half-read input was on its way.
+    # Standard input is read before the event loop starts. The loop would put off a Ctrl-C until the half-read input was
+    # on its way.
     piped = read("-") if "-" in files else b""
 
     def pack(name: str) -> LandingMessage:
@@ -215,27 +226,30 @@ def _land_files(
 async def _land_all(connection: Connection, files: list[str], pack: Callable[[str], LandingMessage]) -> None:
     async with lander(connection) as opened:
         for done, name in enumerate(files):
-            title = "standard input" if name == "-" else name
+            title = display_name(name)
             try:
-                message, at = await _land_one(opened, partial(pack, name), f"file {done + 1} of {len(files)}, {title}")
+                message, landing = await _land_one(
+                    opened, partial(pack, name), f"file {done + 1} of {len(files)}, {title}"
+                )
             except UserError as error:
                 stopped = f"Stopped at {title}, with {done} of {len(files)} files landed."
                 raise UserError(f"{error}\n{stopped}", error.status) from error
-            _say(f"Landed {title}: {at.topic}, partition {at.partition}, offset {at.offset}.")
+            _print_if_open(f"Landed {title}: {landing.topic}, partition {landing.partition}, offset {landing.offset}.")
             if message.withheld:
                 warning = f"{title} cannot be read and may hold a password, so it was not sent: only a notice landed."
                 print(printable(f"{warning} {message.withheld}"), file=sys.stderr)
 
 
 async def _land_one(opened: Lander, pack: Callable[[], LandingMessage], title: str) -> tuple[LandingMessage, Landing]:
+    """Pack one file and land it, under a progress line. Return its message and where that landed."""
     with status_line(f"Reading {title}") as show:
         message = await asyncio.to_thread(pack)
         show(f"Sending {title}")
         return message, await opened.land(message, progress=lambda share: show(f"Sent {share:.0%} of {title}"))
 
 
-def _say(line: str) -> None:
-    """The files still land when nobody reads what is said of them."""
+def _print_if_open(line: str) -> None:
+    """Print a line. If the pipe has closed, discard this and all later output, so that the files still land."""
     try:
         print(printable(line), flush=True)
     except BrokenPipeError:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from dtc_ingest.cli.files import Output, is_standard_output, read_file, refuse_overwriting, write_output
+from dtc_ingest.cli.files import Output, display_name, is_standard_output, read_file, refuse_overwriting, write_output
 from dtc_ingest.dtc.copybook import CopybookError
 from dtc_ingest.dtc.copybook.draft import draft_layout
 from dtc_ingest.dtc.layout_file.document import FUNCTION_NAME
@@ -12,7 +12,7 @@ from dtc_ingest.dtc.registry import BUILT_IN
 from dtc_ingest.errors import UserError
 from dtc_ingest.reports.terminal import printable
 
-_MOST_BYTES = 2**22
+_MOST_COPYBOOK_BYTES = 2**22
 
 
 def layout(
@@ -34,9 +34,9 @@ def layout(
     if BUILT_IN.guide_of(function):
         raise UserError(f"{function.upper()} is built in, and needs no layout file. Name another --function.", 2)
     refuse_overwriting("--output", output, [copybook])
-    content = read_file(copybook, _MOST_BYTES)
-    name = "standard input" if copybook == "-" else copybook
-    if len(content) > _MOST_BYTES:
+    content = read_file(copybook, _MOST_COPYBOOK_BYTES)
+    name = display_name(copybook)
+    if len(content) > _MOST_COPYBOOK_BYTES:
         raise UserError(f"{name} is too large for a copybook. Name the file that describes the record.", 2)
     try:
         # Only comments and literals can hold more than ASCII, so their encoding does not matter.

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from dtc_ingest.cli.help import Command, HelpGroup
-from dtc_ingest.cli.signals import die_on
+from dtc_ingest.cli.signals import die_on, exit_status_for
 from dtc_ingest.errors import UserError
 from dtc_ingest.reports.terminal import printable
 from dtc_ingest.version import __version__
@@ -18,21 +18,22 @@ from dtc_ingest.version import __version__
 COMMANDS = {
     "Files, with no broker": ["decode", "check", "encode", "explain", "sample", "schema", "layout"],
     "Kafka": ["serve", "topics", "doctor", "land", "tail", "replay", "failover"],
-    "The operator's record": ["console", "status", "trace", "original", "close"],
+    "The console": ["console", "status", "trace", "original", "close"],
     "Trying it out": ["demo", "broker"],
 }
-"""Each command is the function of its name, in the module of its name."""
+"""The commands, under their titles in `--help`. The command `x` is the function `x` in the module `cli/x.py`."""
 
 _BUG_STATUS = 70
 
 
 def application(only: str | None = None) -> typer.Typer:
+    """Build the Typer application. If `only` names a command, no other command is imported."""
     app = typer.Typer(cls=HelpGroup, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_root)
-    known = any(only in names for names in COMMANDS.values())
+    load_all = not any(only in names for names in COMMANDS.values())
     for panel, names in COMMANDS.items():
         for name in names:
-            if name == only or not known:
+            if load_all or name == only:
                 command = getattr(import_module(f"dtc_ingest.cli.{name}"), name)
                 settings = {"auto_envvar_prefix": "DTC_INGEST"}
                 app.command(name, cls=Command, rich_help_panel=panel, context_settings=settings)(command)
@@ -58,18 +59,19 @@ def _root(
 
 def main() -> None:
     die_on(signal.SIGTERM)
-    # NumPy would otherwise reserve memory for a thread a core, for linear algebra that is never used.
+    # NumPy would otherwise reserve memory for a thread on each core, for linear algebra that is never used.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        _load(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="dtc-ingest")
+        app = _load(sys.argv[1] if len(sys.argv) > 1 else None)
+        app(prog_name="dtc-ingest")
     except UserError as error:
         _fail(str(error), error.status)
     except SystemExit as exit:
-        if isinstance(exit.__context__, BrokenPipeError):  # Typer's 1 would say that something was rejected
-            sys.exit(128 + signal.SIGPIPE)
+        if isinstance(exit.__context__, BrokenPipeError):  # Typer's status of 1 would say that something was rejected.
+            sys.exit(exit_status_for(signal.SIGPIPE))
         raise
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(exit_status_for(signal.SIGINT))
     except Exception as error:
         if os.environ.get("DTC_INGEST_TRACEBACK"):
             raise
@@ -79,7 +81,7 @@ def main() -> None:
 
 
 def _load(command: str | None) -> typer.Typer:
-    """Imported modules are never garbage, so freezing them saves the collector from walking them again and again."""
+    """Build the application, and freeze the imported modules so that the garbage collector never walks them."""
     gc.disable()
     app = application(only=command)
     gc.freeze()

@@ -30,58 +30,63 @@ def with_options(**groups: Callable[..., object]) -> Callable[[Command], Command
     """
 
     def decorate(command: Command) -> Command:
-        flags = {name: inspect.signature(group).parameters for name, group in groups.items()}
-        own = [p for p in inspect.signature(command).parameters.values() if p.name not in groups]
-        grouped = {flag: parameter for each in flags.values() for flag, parameter in each.items()}
-        parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *grouped.values())]
+        flags_of = {name: inspect.signature(group).parameters for name, group in groups.items()}
+        group_flags = {flag: parameter for flags in flags_of.values() for flag, parameter in flags.items()}
+        own_flags = [each for each in inspect.signature(command).parameters.values() if each.name not in groups]
+        parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own_flags, *group_flags.values())]
 
         @functools.wraps(command)
         def run(*arguments: Any, **given: Any) -> Any:
-            values = {flag: given.pop(flag) for flag in grouped if flag in given}
-            taken = {name: {flag: values[flag] for flag in flags[name] if flag in values} for name in groups}
-            return command(*arguments, **given, **{name: group(**taken[name]) for name, group in groups.items()})
+            own_values = {flag: value for flag, value in given.items() if flag not in group_flags}
+            results = {}
+            for name, group in groups.items():
+                values = {flag: given[flag] for flag in flags_of[name] if flag in given}
+                results[name] = group(**values)
+            return command(*arguments, **own_values, **results)
 
+        # Typer finds a command's flags in these two attributes.
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        run.__annotations__ = {p.name: p.annotation for p in parameters}
+        run.__annotations__ = {each.name: each.annotation for each in parameters}
         return run
 
     return decorate
 
 
 def only(group: Command, *flags: str) -> Command:
-    """The group with just these of its flags. The others keep their defaults."""
+    """Return a group function that has just these of its flags. The others keep their defaults."""
+    parameters = inspect.signature(group).parameters
     narrowed = functools.partial(group)
-    narrowed.__signature__ = inspect.Signature([inspect.signature(group).parameters[flag] for flag in flags])  # type: ignore[attr-defined]
+    narrowed.__signature__ = inspect.Signature([parameters[flag] for flag in flags])  # type: ignore[attr-defined]
     return narrowed
 
 
 def listed(values: Iterable[str] | None) -> list[str]:
-    """A repeatable flag's values, each of which may itself be a list with commas."""
+    """Return a repeatable flag's values, each split further at commas and blanks."""
     return [item for value in values or () for item in value.replace(",", " ").split()]
 
 
 def folder_path(text: str) -> Path:
-    """An unset shell variable must not stand for the current folder."""
+    """Parse a folder's path. An empty one is refused, or an unset shell variable would mean the current folder."""
     if not text:
         raise typer.BadParameter("it is empty. Name a folder.")
     return Path(text)
 
 
-def _time(text: str) -> datetime:
+def _parse_time(text: str) -> datetime:
     try:
         return parse_time(text)
     except ValueError as error:
         raise typer.BadParameter(str(error)) from None
 
 
-def _days(flag: str, values: list[str] | None) -> frozenset[date]:
+def _parse_days(flag: str, values: list[str] | None) -> frozenset[date]:
     try:
         return frozenset(map(date.fromisoformat, listed(values)))
     except ValueError as error:
         raise UserError(f"{flag} takes a date such as 2026-12-24: {error}", status=2) from None
 
 
-def _rule(help: str, metavar: str | None = None, *names: str, **settings: Any) -> Any:
+def _rule_flag(help: str, metavar: str | None = None, *names: str, **settings: Any) -> Any:
     return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Rules and limits", **settings)
 
 
@@ -91,13 +96,18 @@ FunctionHint = Annotated[
 ]
 ReceivedAt = Annotated[
     datetime | None,
-    typer.Option(parser=_time, metavar="TIME", help="When the file was received, as 2026-11-25T14:29:00-05:00."),
+    typer.Option(parser=_parse_time, metavar="TIME", help="When the file was received, as 2026-11-25T14:29:00-05:00."),
 ]
 Cores = Annotated[
     int | None,
-    typer.Option(metavar="N", min=1, max=64, help="How many decode a large file. By default the CPU limit, up to 8."),
+    typer.Option(
+        metavar="N",
+        min=1,
+        max=64,
+        help="The number of CPU cores used to decode a large file. By default the CPU limit, up to 8.",
+    ),
 ]
-MaxBytes = Annotated[int, _rule("The largest file, after unzipping.", "BYTES", min=1)]
+MaxBytes = Annotated[int, _rule_flag("The largest file, after unzipping.", "BYTES", min=1)]
 
 
 def registry_options(
@@ -110,10 +120,12 @@ def registry_options(
         ),
     ] = None,
 ) -> "Registry":
-    from dtc_ingest.dtc.registry import registry_of  # it loads NumPy, which `status` does without
+    from dtc_ingest.dtc.registry import registry_of  # `status` starts faster without NumPy.
 
-    paths = [path for value in layout or () for path in ([value] if Path(value).exists() else value.split(","))]
-    if "" in paths:  # an unset shell variable must not stand for the current folder
+    paths = []
+    for value in layout or ():
+        paths += [value] if Path(value).exists() else value.split(",")
+    if "" in paths:  # An unset shell variable must not stand for the current folder.
         raise UserError("--layout is empty. Name a TOML file or a folder.", status=2)
     try:
         return registry_of(read_layouts(*paths))
@@ -124,26 +136,28 @@ def registry_options(
 @with_options(registry=registry_options)
 def policy_options(
     environment: Annotated[
-        Environment | None, _rule("Reject the other environment's records. For serve, the default is production.")
+        Environment | None, _rule_flag("Reject the other environment's records. For serve, the default is production.")
     ] = None,
-    reject_on: Annotated[list[str] | None, _rule("Make this warning an error. Repeatable.", "RULE")] = None,
-    warn_on: Annotated[list[str] | None, _rule("Make this error a warning. Repeatable.", "RULE")] = None,
-    quiesce: Annotated[list[str] | None, _rule("Reject this function's files. Repeatable.", "FUNCTION")] = None,
+    reject_on: Annotated[list[str] | None, _rule_flag("Make this warning an error. Repeatable.", "RULE")] = None,
+    warn_on: Annotated[list[str] | None, _rule_flag("Make this error a warning. Repeatable.", "RULE")] = None,
+    quiesce: Annotated[list[str] | None, _rule_flag("Reject this function's files. Repeatable.", "FUNCTION")] = None,
     cmr_implied_scale: Annotated[
         bool,
-        _rule("Read full-width digits in CMR's character fields with implied decimals.", None, "--cmr-implied-scale"),
+        _rule_flag(
+            "Read full-width digits in CMR's character fields with implied decimals.", None, "--cmr-implied-scale"
+        ),
     ] = False,
-    codepage: Annotated[Codepage, _rule("The code page of EBCDIC files.")] = "cp037",
-    closed_on: Annotated[list[str] | None, _rule("DTC is closed on this day. Repeatable.", "DATE")] = None,
-    open_on: Annotated[list[str] | None, _rule("DTC is open on this day. Repeatable.", "DATE")] = None,
+    codepage: Annotated[Codepage, _rule_flag("The code page of EBCDIC files.")] = "cp037",
+    closed_on: Annotated[list[str] | None, _rule_flag("DTC is closed on this day. Repeatable.", "DATE")] = None,
+    open_on: Annotated[list[str] | None, _rule_flag("DTC is open on this day. Repeatable.", "DATE")] = None,
     max_bytes: MaxBytes = Limits.max_bytes,
-    max_records: Annotated[int, _rule("The most details in one file.", "N", min=1)] = Limits.max_records,
-    max_transmissions: Annotated[int, _rule("The most transmissions in one file.", "N", min=1)] = (
+    max_records: Annotated[int, _rule_flag("The most details in one file.", "N", min=1)] = Limits.max_records,
+    max_transmissions: Annotated[int, _rule_flag("The most transmissions in one file.", "N", min=1)] = (
         Limits.max_transmissions
     ),
     *,
     registry: "Registry",
-    max_rejected: Annotated[int, _rule("Refuse a file whole if more of its records are bad.", "N", min=0)] = (
+    max_rejected: Annotated[int, _rule_flag("Refuse a file whole if more of its records are bad.", "N", min=0)] = (
         Limits.max_rejected
     ),
 ) -> Policy:
@@ -155,7 +169,7 @@ def policy_options(
             quiesce=frozenset(map(str.upper, listed(quiesce))),
             cmr_implied_scale=cmr_implied_scale,
             codepage=codepage,
-            calendar=Calendar(_days("--closed-on", closed_on), _days("--open-on", open_on)),
+            calendar=Calendar(_parse_days("--closed-on", closed_on), _parse_days("--open-on", open_on)),
             limits=Limits(max_bytes, max_records, max_transmissions, max_rejected),
             layouts=registry.layout_files,
         )

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dtc_ingest.cli.database import database_options, record_id
+from dtc_ingest.cli.database import database_options, parse_id
 from dtc_ingest.cli.options import with_options
 from dtc_ingest.errors import UserError
 
@@ -16,12 +16,13 @@ if TYPE_CHECKING:
 def original(
     store: "Database",
     transmission_id: Annotated[
-        str, typer.Argument(parser=record_id, metavar="TRANSMISSION_ID", help="The file's id, or any of its events'.")
+        str,
+        typer.Argument(parser=parse_id, metavar="TRANSMISSION_ID", help="The id of the file or of one of its events."),
     ],
 ) -> None:
     """Write a file's bytes as they landed, with any password blanked, to standard output.
 
-    Exits 1 if the record does not hold them.
+    Exits 1 if the console's database does not hold the bytes.
 
     Example: dtc-ingest original 8f14e45fceea167a5a36dedd4bea2543 > cmoadj.dat
     """

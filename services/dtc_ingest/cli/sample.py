@@ -15,28 +15,30 @@ from dtc_ingest.errors import UserError
 from dtc_ingest.events import Environment
 
 
-def _day(text: str) -> date:
+def _parse_day(text: str) -> date:
     try:
         return date.fromisoformat(str(text))
     except ValueError:
         raise typer.BadParameter(f"expected a date such as {BUSINESS_DATE}") from None
 
 
-def _stamp(text: str, business_date: date) -> datetime:
-    """A time alone is one on the business date."""
+def _parse_load_time(text: str, business_date: date) -> datetime:
+    """Parse --loaded-at as a time in New York. A time with no date is on the business date."""
+    starts_with_date = "-" in text[: len("YYYY-")]
     try:
-        stamp = datetime.fromisoformat(text if "-" in text[:5] else f"{business_date}T{text}")
+        load_time = datetime.fromisoformat(text if starts_with_date else f"{business_date}T{text}")
     except ValueError:
         raise UserError(f"--loaded-at takes a time such as 16:40 or 2026-11-26T08:00, not {text!r}.", 2) from None
-    return stamp.astimezone(NEW_YORK) if stamp.tzinfo else stamp
+    return load_time.astimezone(NEW_YORK) if load_time.tzinfo else load_time
 
 
 def _with_defaults(form: WireForm, usual: WireForm, context: typer.Context) -> WireForm:
-    """The default encoding and framing depend on the function."""
-    unset = [
-        flag for flag in ("encoding", "framing") if getattr(context.get_parameter_source(flag), "name", "") == "DEFAULT"
-    ]
-    return replace(form, **{flag: getattr(usual, flag) for flag in unset})
+    """Return the form with the function's usual encoding and framing, where no flag or variable has set them."""
+    for flag in ("encoding", "framing"):
+        source = context.get_parameter_source(flag)
+        if source is not None and source.name == "DEFAULT":
+            form = replace(form, **{flag: getattr(usual, flag)})
+    return form
 
 
 @with_options(form=form_options, registry=registry_options)
@@ -51,7 +53,7 @@ def sample(
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same file.")] = 0,
     bad: Annotated[int, typer.Option(metavar="N", min=0, help="Damage this many of the records.")] = 0,
     business_date: Annotated[
-        date, typer.Option(parser=_day, metavar="DATE", help="The day that the file is for.")
+        date, typer.Option(parser=_parse_day, metavar="DATE", help="The day that the file is for.")
     ] = BUSINESS_DATE,
     loaded_at: Annotated[
         str | None,
@@ -77,13 +79,14 @@ def sample(
 
     Example: dtc-ingest sample CMOADJ --records 1000 --encoding ebcdic --framing fixed -o cmoadj.dat
     """
-    form = _with_defaults(form, usual_form(known_guide(function, registry)), context)
+    guide = known_guide(function, registry)
+    form = _with_defaults(form, usual_form(guide), context)
     seeds = range(seed, seed + transmissions)
-    stamp = _stamp(loaded_at, business_date) if loaded_at else None
-    if stamp and form.envelope_for(known_guide(function, registry)) not in ("ccf", "ccf2"):
+    load_time = _parse_load_time(loaded_at, business_date) if loaded_at else None
+    if load_time and form.envelope_for(guide) not in ("ccf", "ccf2"):
         raise UserError("--loaded-at needs a file with a CCF or CCF-II header, which holds the load time.", 2)
     recipes = [
-        Recipe(function, records, each, bad, business_date, environment, accents, registry, stamp) for each in seeds
+        Recipe(function, records, each, bad, business_date, environment, accents, registry, load_time) for each in seeds
     ]
     pieces = stream([recipe.draft(form) for recipe in recipes], form)
     refuse_binary_on_terminal(output, form, accents)

@@ -53,20 +53,25 @@ def schema(
         return
     if avro:
         shown = _avro_schema(registry, name) if name else schemas_by_subject(connection.topics)
-    elif not asyncapi:
-        shown = event_schema(_event(registry, name))
-    elif name:
-        chosen = _event(registry, name)
-        others = registry.layouts.keys() - {chosen}
-        shown = document(registry, [e for e in registry.topics if e not in others], inline=True)
+    elif asyncapi:
+        shown = _asyncapi_document(registry, name)
     else:
-        shown = document(registry, inline=True)
+        shown = event_schema(_find_event(registry, name))
     print(json.dumps(shown, indent=2))
+
+
+def _asyncapi_document(registry: Registry, name: str | None) -> dict[str, Any]:
+    """Describe every topic, or with a name, that event's topic and the topics that all functions share."""
+    if not name:
+        return document(registry, inline=True)
+    other_business_events = registry.layouts.keys() - {_find_event(registry, name)}
+    events = [event for event in registry.topics if event not in other_business_events]
+    return document(registry, events, inline=True)
 
 
 def _avro_schema(registry: Registry, name: str) -> dict[str, Any]:
     tables = tables_of(registry)
-    event_type = type_of(_event(registry, name))
+    event_type = type_of(_find_event(registry, name))
     if event_type not in tables:
         raise UserError(f"{event_type} has no table topic. These have one: {', '.join(tables)}.", 2)
     return value_schema(tables[event_type])
@@ -80,10 +85,13 @@ def _write_sinks(topics: Topics, folder: Path) -> None:
         print(path)
 
 
-def _event(registry: Registry, name: str | None) -> type[BaseEvent]:
+def _find_event(registry: Registry, name: str | None) -> type[BaseEvent]:
+    """Return the event that a function or an event's type names. With no name, return the only layout file's event."""
     events = {type_of(event): event for event in registry.topics}
-    added = [guide for guide in registry.guides if guide.source]
-    if guide := added[0] if not name and len(added) == 1 else registry.guide_of(name):
+    from_layout_files = [guide for guide in registry.guides if guide.source]
+    use_only_layout_file = not name and len(from_layout_files) == 1
+    guide = from_layout_files[0] if use_only_layout_file else registry.guide_of(name)
+    if guide:
         if len(guide.events) > 1:
             raise UserError(
                 f"{guide.functions[0]} has several events. Name one: {', '.join(map(type_of, guide.events))}.", 2

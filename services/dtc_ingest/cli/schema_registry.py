@@ -22,14 +22,14 @@ def _flag(help: str, metavar: str) -> Any:
 
 def schema_registry_options(
     schema_registry_url: Annotated[str | None, _flag("The schema registry. It turns table topics on.", "URL")] = None,
-    schema_registry_username: Annotated[str | None, _flag("The user, for its basic login.", "USER")] = None,
+    schema_registry_username: Annotated[str | None, _flag("The registry's user name.", "USER")] = None,
     schema_registry_password: Annotated[
         str | None, _flag("The user's password. Prefer the variable.", "SECRET")
     ] = None,
-    schema_registry_password_file: Annotated[Path | None, _flag("A file that holds that password.", "FILE")] = None,
-    schema_registry_ca_file: Annotated[Path | None, _flag("Its CA, if the system does not trust it.", "PEM")] = None,
+    schema_registry_password_file: Annotated[Path | None, _flag("A file with the user's password.", "FILE")] = None,
+    schema_registry_ca_file: Annotated[Path | None, _flag("The registry's CA, if not a system CA.", "PEM")] = None,
     schema_registry_cert_file: Annotated[Path | None, _flag("The client certificate, for mutual TLS.", "PEM")] = None,
-    schema_registry_key_file: Annotated[Path | None, _flag("Its key, if that is in a file of its own.", "PEM")] = None,
+    schema_registry_key_file: Annotated[Path | None, _flag("The client key, if in its own file.", "PEM")] = None,
     schema_registry_key_password_file: Annotated[Path | None, _flag("A file with the key's password.", "FILE")] = None,
     ssl_strict: SslStrict = None,
 ) -> SchemaRegistry | None:
@@ -41,7 +41,7 @@ def schema_registry_options(
         if username or password or has_tls_settings:
             raise UserError("the other --schema-registry-* settings need --schema-registry-url.", 2)
         return None
-    url = _checked_url(schema_registry_url)
+    url = _parse_url(schema_registry_url)
 
     if bool(username) != bool(password):
         raise UserError("the registry's login needs --schema-registry-username and --schema-registry-password-file.", 2)
@@ -62,23 +62,23 @@ def schema_registry_options(
         ssl_strict,
         flag_prefix="--schema-registry",
     )
-    tls.context()  # a bad file is a wrong call: say so now, and do not retry it
+    tls.context()  # Load the files now, so that a bad one ends the command and is not retried.
     return SchemaRegistry(url, tls, username, password)
 
 
 @with_options(connection=connection_options, schema_registry=schema_registry_options)
 def connection_with_tables(*, connection: Connection, schema_registry: SchemaRegistry | None) -> Connection:
-    """The connection of the commands that write, create or check table topics."""
+    """Return the connection with its schema registry, for the commands that write, create or check table topics."""
     return replace(connection, schema_registry=schema_registry)
 
 
-def _checked_url(text: str) -> str:
+def _parse_url(text: str) -> str:
     try:
         parts = urlsplit(text)
         is_address = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
-    except ValueError:  # a port or an IPv6 address that cannot be
+    except ValueError:  # The port or the IPv6 address is invalid.
         is_address = False
     if not is_address or any(character in text for character in "@?#, "):
-        # The text is not repeated: it could hold a password.
+        # The message does not quote the text, which could hold a password.
         raise UserError("--schema-registry-url takes one https:// or http:// address, with no user in it.", 2)
     return parts.geturl().rstrip("/")

@@ -20,16 +20,17 @@ from dtc_ingest.pool.cores import usable_cores
 from dtc_ingest.service.replica import Service
 from dtc_ingest.service.settings import Settings
 
-_SWITCH_SECONDS = 0.002
+_GIL_SWITCH_SECONDS = 0.002
 
 
-def _flag(panel: str) -> Any:
+def _flags_under(panel: str) -> Any:
+    """Return a function that declares a flag under this title of `--help`."""
     return lambda help, metavar=None, **more: typer.Option(help=help, metavar=metavar, rich_help_panel=panel, **more)
 
 
-_delivery = _flag("Delivery")
-_monitoring = _flag("Monitoring")
-_recovery = _flag("Recovery")
+_delivery = _flags_under("Delivery")
+_monitoring = _flags_under("Monitoring")
+_recovery = _flags_under("Recovery")
 
 
 @with_options(connection=connection_with_tables, policy=policy_options)
@@ -46,16 +47,16 @@ def serve(
     ] = None,
     cores: Cores = None,
     http_host: Annotated[str, _monitoring("Where /metrics, /healthz and /readyz listen.", "HOST")] = "127.0.0.1",
-    http_port: Annotated[int, _monitoring("Their port; 0 takes a free one.", "PORT", min=0, max=65535)] = 9464,
+    http_port: Annotated[int, _monitoring("The HTTP port; 0 takes a free one.", "PORT", min=0, max=65535)] = 9464,
     expect: Expect = None,
     grace_minutes: GraceMinutes = 30,
     log_level: Annotated[logs.Level, _monitoring("With debug, the Kafka client's retries show too.")] = "info",
-    log_format: Annotated[logs.Format, _monitoring("With auto, text on a terminal and else JSON.")] = "auto",
+    log_format: Annotated[logs.Format, _monitoring("auto is text on a terminal, and JSON elsewhere.")] = "auto",
     skip: Annotated[
         list[str] | None, _recovery("Reject this landing message unread. Repeatable.", "PARTITION:OFFSET")
     ] = None,
     resume_at: Annotated[
-        list[str] | None, _recovery("Where a halted partition goes on. Repeatable.", "PARTITION:OFFSET")
+        list[str] | None, _recovery("Where a halted partition resumes. Repeatable.", "PARTITION:OFFSET")
     ] = None,
     accept_partitions: Annotated[
         int | None, _recovery("Migrate to this new number of landing partitions.", "N", min=1)
@@ -66,7 +67,7 @@ def serve(
 ) -> None:
     """Publish the events of every file on the landing topic, exactly once, until stopped.
 
-    SIGTERM or Ctrl-C finishes the file in hand and exits 0; a second one stops at once, and loses nothing either.
+    SIGTERM or Ctrl-C finishes the current file and exits 0; a second one stops at once, and loses nothing either.
 
     Example: dtc-ingest serve --bootstrap-servers localhost:9092 --expect CMOAD1 --expect CMOADJ
     """
@@ -79,8 +80,8 @@ def serve(
         http_host=http_host or Settings.http_host,
         http_port=http_port,
         cores=cores or usable_cores(),
-        skip=frozenset(_places("--skip", skip)),
-        resume_at=dict(_places("--resume-at", resume_at)),
+        skip=frozenset(_parse_offsets("--skip", skip)),
+        resume_at=dict(_parse_offsets("--resume-at", resume_at)),
         accept_partitions=accept_partitions,
         replace_transactional_id=replace_transactional_id,
         session_timeout=session_timeout_seconds,
@@ -92,11 +93,12 @@ def serve(
 def _serve(settings: Settings, log_level: logs.Level, log_format: logs.Format) -> None:
     logs.configure(log_level, log_format)
     # The event loop gives up the GIL at each system call, and by default would wait 5 ms for a decoding thread.
-    sys.setswitchinterval(_SWITCH_SECONDS)
+    sys.setswitchinterval(_GIL_SWITCH_SECONDS)
     asyncio.run(_run(settings))
 
 
 async def _run(settings: Settings) -> None:
+    """Run the service. The first signal asks it to stop, and a second one ends the process at once."""
     loop = asyncio.get_running_loop()
     stop = asyncio.Event()
 
@@ -111,10 +113,12 @@ async def _run(settings: Settings) -> None:
     await Service(settings).run(stop)
 
 
-def _places(flag: str, values: list[str] | None) -> list[tuple[int, int]]:
-    places = []
+def _parse_offsets(flag: str, values: list[str] | None) -> list[tuple[int, int]]:
+    """Parse a flag's PARTITION:OFFSET values."""
+    offsets = []
     for value in listed(values):
-        if not (match := re.fullmatch("([0-9]{1,9}):([0-9]{1,19})", value)):
+        match = re.fullmatch("([0-9]{1,9}):([0-9]{1,19})", value)
+        if not match:
             raise UserError(f"{flag} takes a partition and an offset, such as 0:1234, not {value!r}.", 2)
-        places.append((int(match[1]), int(match[2])))
-    return places
+        offsets.append((int(match[1]), int(match[2])))
+    return offsets

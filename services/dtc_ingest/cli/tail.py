@@ -20,7 +20,7 @@ from dtc_ingest.reports.terminal import ascii_json
 def tail(
     connection: Connection,
     topics: Annotated[
-        list[str] | None, typer.Argument(metavar="TOPIC", help="Such as rejects or transmissions; else all.")
+        list[str] | None, typer.Argument(metavar="TOPIC", help="Such as rejects. By default, all event topics.")
     ] = None,
     follow: Annotated[bool, typer.Option("--follow", "-f", help="Go on with new events, until stopped.")] = False,
     from_end: Annotated[bool, typer.Option("--from-end", help="Follow, and show only new events.")] = False,
@@ -32,20 +32,20 @@ def tail(
     names = [event_topic(connection.topics, name) for name in topics or connection.topics.events]
     follow = follow or from_end
     with until_stopped() if follow else nullcontext():
-        asyncio.run(_print(connection, list(dict.fromkeys(names)), history=not from_end, follow=follow))
+        asyncio.run(_print_events(connection, list(dict.fromkeys(names)), history=not from_end, follow=follow))
 
 
-async def _print(connection: Connection, topics: list[str], history: bool, follow: bool) -> None:
+async def _print_events(connection: Connection, topics: list[str], history: bool, follow: bool) -> None:
     output = sys.stdout.buffer
     async with aclosing(committed(connection, topics, history=history, follow=follow)) as batches:
         async for partition, messages in batches:
-            lines = b"".join(_line(partition, message) for message in messages)
+            lines = b"".join(_json_line(partition, message) for message in messages)
             output.write(ascii_json(lines) if output.isatty() else lines)
             output.flush()
 
 
-def _line(partition: TopicPartition, message: Message) -> bytes:
-    """Another producer may have written anything to the topic."""
+def _json_line(partition: TopicPartition, message: Message) -> bytes:
+    """Return a message as one line of JSON. If it is not JSON, as another producer's may be, warn and return b""."""
     try:
         return msgspec.json.format(message.value.decode(), indent=-1).encode() + b"\n"
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):

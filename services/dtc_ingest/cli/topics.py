@@ -14,7 +14,7 @@ from dtc_ingest.reports.topics import show_acls, show_iam_policies, show_subject
 from dtc_ingest.table_topics.subjects import register
 
 
-def _count(help: str, default: str | bool, most: int) -> Any:
+def _count_flag(help: str, default: str | bool, most: int) -> Any:
     return typer.Option(help=help, show_default=default, metavar="N", min=1, max=most)
 
 
@@ -22,13 +22,15 @@ def _count(help: str, default: str | bool, most: int) -> Any:
 def topics(
     connection: Connection,
     landing_partitions: Annotated[
-        int | None, _count("Partitions of the landing topic. Adding more is a migration.", "1", 1000)
+        int | None, _count_flag("Partitions of the landing topic. Adding more is a migration.", "1", 1000)
     ] = None,
-    partitions: Annotated[int | None, _count("Partitions of each event topic and table topic.", "6", 1000)] = None,
-    replication_factor: Annotated[int | None, _count("Copies of each partition.", "3, or one a broker", 100)] = None,
-    duplicate_days: Annotated[int, _count("The same as for serve. Retention follows from it.", True, 3650)] = 14,
+    partitions: Annotated[int | None, _count_flag("Partitions of each event topic and table topic.", "6", 1000)] = None,
+    replication_factor: Annotated[
+        int | None, _count_flag("Copies of each partition.", "3, or one for each broker", 100)
+    ] = None,
+    duplicate_days: Annotated[int, _count_flag("The same as for serve. Retention follows from it.", True, 3650)] = 14,
     event_days: Annotated[
-        int | None, _count("How long events are kept. Withdrawals are kept longer.", "30", 36_500)
+        int | None, _count_flag("How long events are kept. Withdrawals are kept longer.", "30", 36_500)
     ] = None,
     omit_setting: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Leave out a setting that the cluster forbids. Repeatable.")
@@ -62,8 +64,11 @@ def topics(
     omitted = listed(omit_setting)
     if unknown := [name for name in omitted if name not in SETTINGS]:
         raise UserError(f"--omit-setting takes one of {', '.join(SETTINGS)}, not {unknown[0]!r}.", 2)
-    counts = landing_partitions, partitions, replication_factor
-    report = asyncio.run(ensure_topics(connection, *counts, duplicate_days, omitted, event_days))
+    report = asyncio.run(
+        ensure_topics(
+            connection, landing_partitions, partitions, replication_factor, duplicate_days, omitted, event_days
+        )
+    )
     show_topics(report)
     if connection.schema_registry:
         show_subjects(asyncio.run(register(connection.schema_registry, connection.topics)))
