@@ -20,10 +20,15 @@ _DESCRIPTION = (
     "Topics are named here with the default prefix, `dtc`, which `--topic-prefix` changes."
 )
 _RECEIVED_AT = datetime(2026, 11, 24, 20, 5, tzinfo=UTC)
+_BUSINESS_DATE = date(2026, 11, 24)
+_SAMPLE_RECORDS = 4
 
 
 def document(registry: Registry = BUILT_IN, only: Iterable[type[BaseEvent]] = (), *, inline: bool = False) -> Schema:
-    """With `inline` it holds each event's schema, and otherwise refers to that event's file in schemas/."""
+    """Return the AsyncAPI document for the events in `only`, or for all of the registry's.
+
+    With `inline` the document holds each event's schema. Otherwise it refers to that event's file in schemas/.
+    """
     events = {type_of(event): event for event in only or registry.topics}
     topics = Topics(registry=registry)
     return {
@@ -42,6 +47,7 @@ def document(registry: Registry = BUILT_IN, only: Iterable[type[BaseEvent]] = ()
 
 
 def _message(registry: Registry, event: type[BaseEvent], inline: bool) -> Schema:
+    """Return the AsyncAPI message object of one event type."""
     key = registry.keys[event]
     description = f"The event's `{key}` as UTF-8, placed by the Java client's partitioner."
     if event is Withdrawal:
@@ -51,7 +57,7 @@ def _message(registry: Registry, event: type[BaseEvent], inline: bool) -> Schema
         "name": type_of(event),
         "summary": str(event.__doc__).splitlines()[0],
         "bindings": {"kafka": {"key": {"title": key, "type": "string", "description": description}}},
-        "headers": _headers(event),
+        "headers": _headers_schema(event),
         "payload": event_schema(event) if inline else {"$ref": file_name(event)},
         "correlationId": {"description": "The transmission.", "location": "$message.payload#/transmission_id"},
         "examples": [
@@ -64,7 +70,7 @@ def _message(registry: Registry, event: type[BaseEvent], inline: bool) -> Schema
     }
 
 
-def _headers(event: type[BaseEvent]) -> Schema:
+def _headers_schema(event: type[BaseEvent]) -> Schema:
     headers: dict[str, Schema] = {
         "ce_specversion": {"description": "The version of CloudEvents.", "enum": ["1.0"]},
         "ce_id": {"description": "The event's `id`.", "pattern": "^[0-9a-f]{32}$"},
@@ -88,17 +94,25 @@ def _example_headers(event: Event) -> dict[str, str]:
 
 @cache
 def _examples(registry: Registry) -> list[Event]:
+    """Decode synthetic files, and return their events. There is at least one of every type."""
     events: list[Event] = []
-    for offset, function in enumerate({guide.event: guide.functions[0] for guide in registry.guides}.values()):
-        bad = int(function in BUILT_IN.functions)  # a layout file may have no field that can be wrong
-        size = 4 if bad else max(4, len(registry.layouts))  # enough for each type of record
-        payload = sample(function, size, seed=1, bad=bad, business_date=date(2026, 11, 24), registry=registry).payload
+    function_by_event = {guide.event: guide.functions[0] for guide in registry.guides}
+    for offset, function in enumerate(function_by_event.values()):
         receipt = Receipt(None, f"{function.lower()}.dat", _RECEIVED_AT, Landing(Topics().landing, 0, offset))
-        events += [
-            event for chunk in process(payload, receipt, Policy(layouts=registry.layout_files)) for event in chunk
-        ]
-    # A CMOADJ of three records revises the morning's CMOAD1 of four.
-    morning = sample("CMOAD1", 4, seed=1, business_date=date(2026, 11, 24))
-    afternoon = sample("CMOADJ", 3, seed=1, business_date=date(2026, 11, 24))
-    revised = morning.payload + afternoon.payload
-    return events + [event for chunk in process(revised, receipt, Policy()) for event in chunk]
+        events += _decode(_sample_file(registry, function), receipt, Policy(layouts=registry.layout_files))
+    # A withdrawal comes from a CMOADJ that revises the morning's CMOAD1 and lacks one of its records.
+    morning = sample("CMOAD1", _SAMPLE_RECORDS, seed=1, business_date=_BUSINESS_DATE)
+    afternoon = sample("CMOADJ", _SAMPLE_RECORDS - 1, seed=1, business_date=_BUSINESS_DATE)
+    return events + _decode(morning.payload + afternoon.payload, receipt, Policy())
+
+
+def _sample_file(registry: Registry, function: str) -> bytes:
+    if function in BUILT_IN.functions:
+        return sample(function, _SAMPLE_RECORDS, seed=1, bad=1, business_date=_BUSINESS_DATE, registry=registry).payload
+    # A layout file may have no field that can be wrong, and may have many types of record that each need an example.
+    records = max(_SAMPLE_RECORDS, len(registry.layouts))
+    return sample(function, records, seed=1, business_date=_BUSINESS_DATE, registry=registry).payload
+
+
+def _decode(payload: bytes, receipt: Receipt, policy: Policy) -> list[Event]:
+    return [event for chunk in process(payload, receipt, policy) for event in chunk]

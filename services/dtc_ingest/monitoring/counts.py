@@ -1,4 +1,4 @@
-"""What a transaction publishes, held back from the metrics and the log until it has committed."""
+"""Counts what a transaction publishes. The counts reach the metrics and the log only once it has committed."""
 
 import time
 from collections import Counter
@@ -12,7 +12,7 @@ from dtc_ingest.monitoring.metrics import UNKNOWN, Metrics
 log = structlog.get_logger()
 
 Findings = Counter[tuple[str, str]]
-"""Counts by severity and rule."""
+"""The number of findings of each (severity, rule)."""
 
 
 def findings_in(events: Sequence[Event]) -> Findings:
@@ -26,7 +26,7 @@ def findings_in(events: Sequence[Event]) -> Findings:
 
 
 class MessageCounts:
-    """Counts for one landing message, reported after its commit."""
+    """The counts for one landing message. `fetched` is the `time.monotonic()` at which it was fetched."""
 
     def __init__(self, size: int, landed_ms: int, fetched: float) -> None:
         self._size = size
@@ -37,8 +37,8 @@ class MessageCounts:
         self._transmissions: list[tuple[Transmission, Findings]] = []
 
     def add(self, events: Sequence[Event]) -> None:
-        """Count a chunk of events. Only its last can be a summary."""
-        if isinstance(events[0], Withdrawal):  # they come in chunks of their own
+        """Count a chunk of events. Only the last event of a chunk can be a summary."""
+        if isinstance(events[0], Withdrawal):  # Withdrawals come in chunks of their own.
             self._withdrawals.update((each.function, each.reason) for each in events if isinstance(each, Withdrawal))
             return
         self.add_findings(findings_in(events))
@@ -54,11 +54,12 @@ class MessageCounts:
         return [summary for summary, _ in self._transmissions]
 
     def report(self, metrics: Metrics, now_ms: int) -> None:
+        """Add the counts to the metrics, and log a line for each transmission. Call this after the commit."""
         processing = time.monotonic() - self._fetched
         latency = now_ms / 1000 - self._landed
         metrics.count("landing_bytes_total", by=self._size)
-        for (cause, reason), count in self._withdrawals.items():
-            metrics.count("withdrawals_total", cause or UNKNOWN, reason, by=count)
+        for (caused_by, reason), count in self._withdrawals.items():
+            metrics.count("withdrawals_total", caused_by or UNKNOWN, reason, by=count)
         for summary, findings in self._transmissions:
             function = summary.function or UNKNOWN
             metrics.count("transmissions_total", function, summary.status)
@@ -68,11 +69,11 @@ class MessageCounts:
                 metrics.count("findings_total", function, severity, rule, by=count)
             metrics.observe("processing_seconds", function, processing)
             metrics.observe("latency_seconds", function, latency)
-            _log(summary, findings, processing)
+            _log_transmission(summary, findings, processing)
 
 
-def _log(summary: Transmission, findings: Findings, seconds: float) -> None:
-    """Rules are named, but no finding is quoted: its value and message may repeat a record's text."""
+def _log_transmission(summary: Transmission, findings: Findings, seconds: float) -> None:
+    """Log a summary. Findings are counted by rule and never quoted, since they may repeat a record's text."""
     shown = ("function", "status", "delivery", "records", "published", "rejected", "repeated", "withdrawn", "file_name")
     write = log.warning if summary.status in ("partial", "rejected") else log.info
     write(

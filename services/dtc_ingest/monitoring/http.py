@@ -12,16 +12,23 @@ from prometheus_client.exposition import choose_encoder
 from dtc_ingest.errors import UserError
 
 Probe = Callable[[], str | None]
-"""Says what is wrong, or returns None."""
+"""A function that returns what is wrong, or None if all is well."""
 
 
 @asynccontextmanager
 async def listen(
     host: str, port: int, registry: CollectorRegistry, health: Probe, ready: Probe, app: web.Application | None = None
 ) -> AsyncIterator[int]:
-    """Gives the port, which the system chooses if it is 0. `app` has further routes to serve there."""
+    """Serve the three paths, and any routes that `app` has, for the length of the block.
+
+    Yield the port, which the system chooses if `port` is 0.
+    """
     app = web.Application() if app is None else app
-    routes = {"/metrics": _metrics(registry), "/healthz": _probe(health), "/readyz": _probe(ready)}
+    routes = {
+        "/metrics": _metrics_handler(registry),
+        "/healthz": _probe_handler(health),
+        "/readyz": _probe_handler(ready),
+    }
     app.add_routes(web.get(path, handler) for path, handler in routes.items())
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
     await runner.setup()
@@ -41,7 +48,7 @@ async def _bind(runner: web.AppRunner, host: str, port: int) -> None:
         raise UserError(f"cannot listen on {host}:{port}: {error}. Check --http-host and --http-port.") from None
 
 
-def _metrics(registry: CollectorRegistry) -> Handler:
+def _metrics_handler(registry: CollectorRegistry) -> Handler:
     async def handle(request: web.Request) -> web.Response:
         encode, content_type = choose_encoder(request.headers.get("Accept", ""))
         return web.Response(body=encode(registry), headers={"Content-Type": content_type})
@@ -49,7 +56,7 @@ def _metrics(registry: CollectorRegistry) -> Handler:
     return handle
 
 
-def _probe(probe: Probe) -> Handler:
+def _probe_handler(probe: Probe) -> Handler:
     async def handle(_: web.Request) -> web.Response:
         problem = probe()
         return web.Response(status=503 if problem else 200, text=f"{problem or 'ok'}\n")

@@ -15,7 +15,7 @@ from dtc_ingest.version import __version__
 
 PREFIX = "dtc_ingest_"
 UNKNOWN = "unknown"
-"""The `function` label of a message whose function could not be told."""
+"""The `function` label of a message whose function is not known."""
 
 Failure = Literal["fenced", "timeout", "broker", "bug", "memory"]
 LABEL_VALUES: dict[str, tuple[str, ...]] = {
@@ -31,7 +31,7 @@ _BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300, 
 @dataclass(frozen=True)
 class Metric:
     name: str
-    """Without the prefix."""
+    """The name without PREFIX."""
     kind: Literal["counter", "histogram", "gauge"]
     labels: tuple[str, ...]
     meaning: str
@@ -91,12 +91,15 @@ class Metrics:
 
     def count(self, name: str, *labels: str, by: int = 1) -> None:
         counter = self._counters[name]
-        (counter.labels(*labels) if labels else counter).inc(by)
+        if labels:
+            counter = counter.labels(*labels)
+        counter.inc(by)
 
     def observe(self, name: str, function: str, seconds: float) -> None:
         self._histograms[name].labels(function).observe(max(seconds, 0))
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
+        """Yield the gauges with their present values. Prometheus's registry calls this at each scrape."""
         gauges = {
             metric.name: GaugeMetricFamily(PREFIX + metric.name, metric.meaning, labels=metric.labels)
             for metric in METRICS
@@ -110,25 +113,28 @@ class Metrics:
         name = PREFIX + metric.name
         family: Counter | Histogram
         if metric.kind == "counter":
-            family = self._counters[metric.name] = Counter(name, metric.meaning, metric.labels, registry=self.registry)
+            family = Counter(name, metric.meaning, metric.labels, registry=self.registry)
+            self._counters[metric.name] = family
         else:
-            family = self._histograms[metric.name] = Histogram(
-                name, metric.meaning, metric.labels, registry=self.registry, buckets=_BUCKETS
-            )
+            family = Histogram(name, metric.meaning, metric.labels, registry=self.registry, buckets=_BUCKETS)
+            self._histograms[metric.name] = family
         if metric.labels:
             for labels in _series(metric, policy):
-                family.labels(*labels)  # at zero from the start, or increase() would miss the first event
+                family.labels(*labels)  # Each series starts at zero, or increase() would miss its first event.
 
 
 def _series(metric: Metric, policy: Policy) -> Iterable[tuple[str, ...]]:
+    """Return every combination of label values that a counter or a histogram can have."""
     functions = (*policy.registry.functions, UNKNOWN)
-    if "rule" not in metric.labels:
-        return product(*(functions if label == "function" else label_values(metric, label) for label in metric.labels))
-    return (
-        (function, "error" if policy.rejects(rule) else "warning", rule) for function, rule in product(functions, RULES)
-    )
+    if "rule" in metric.labels:
+        severities = {rule: "error" if policy.rejects(rule) else "warning" for rule in RULES}
+        return [(function, severities[rule], rule) for function, rule in product(functions, RULES)]
+    values = [functions if label == "function" else label_values(metric, label) for label in metric.labels]
+    return product(*values)
 
 
 def label_values(metric: Metric, label: str) -> tuple[str, ...]:
-    is_of_withdrawal = (metric.name, label) == ("withdrawals_total", "reason")
-    return get_args(WithdrawalReason) if is_of_withdrawal else LABEL_VALUES.get(label, ())
+    """Return the values that a label can have, or nothing if they are not a fixed set."""
+    if (metric.name, label) == ("withdrawals_total", "reason"):
+        return get_args(WithdrawalReason)
+    return LABEL_VALUES.get(label, ())
