@@ -1,6 +1,10 @@
 import asyncio
 import math
+import socket
+import subprocess
+import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import trustme
@@ -154,3 +158,45 @@ def test_the_provider_s_certificate_is_verified(tmp_path):
         with pytest.raises(LoginFailed, match="Give the CA that signed it as --oauth-ca-file"):
             token_of(provider)
         assert token_of(provider, oauth_ca_file=tmp_path / "ca.pem") == provider.issued[0]
+
+
+def test_the_authorities_that_requests_would_trust_are_not_added_to_the_ca_file(tmp_path, monkeypatch):
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(tmp_path / "bundle.pem")
+    trustme.CA().cert_pem.write_to_path(tmp_path / "ca.pem")
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "bundle.pem"))
+    monkeypatch.setattr("requests.adapters.DEFAULT_CA_BUNDLE_PATH", str(tmp_path / "bundle.pem"))
+    with (
+        identity_provider(authority.issue_cert("127.0.0.1")) as provider,
+        pytest.raises(LoginFailed, match="its certificate is not trusted"),
+    ):
+        token_of(provider, oauth_ca_file=tmp_path / "ca.pem")
+
+
+@pytest.mark.parametrize("scheme", ["http://", "https://", ""])
+def test_https_goes_through_the_proxy_whose_password_is_not_shown(provider, monkeypatch, scheme):
+    def refuse_a_tunnel(proxy):
+        with proxy.accept()[0] as client:
+            request = client.recv(4096)
+            client.sendall(b"HTTP/1.1 403 Forbidden\r\n\r\n")
+        return request
+
+    with socket.create_server(("127.0.0.1", 0)) as proxy, ThreadPoolExecutor() as thread:
+        proxy.settimeout(30)
+        request = thread.submit(refuse_a_tunnel, proxy)
+        monkeypatch.setenv("https_proxy", f"{scheme}user:hunter2@127.0.0.1:{proxy.getsockname()[1]}")
+        monkeypatch.setenv("no_proxy", "elsewhere.example")
+        with pytest.raises(LoginFailed, match="tunnel connection failed: 403") as caught:
+            token_of(provider, oauth_token_url=f"https://127.0.0.1:{provider.server_port}/token")
+    assert request.result().startswith(f"CONNECT 127.0.0.1:{provider.server_port} ".encode())
+    assert "hunter2" not in str(caught.value)
+
+
+def test_a_token_is_taken_whatever_other_fields_come_with_it(provider):
+    provider.answer = 200, {"access_token": "abc", "error": None, "expires_at": {}, "expires_in": "59.5"}
+    assert token_of(provider) == "abc"
+
+
+def test_authlib_is_not_loaded_before_a_token_is_requested():
+    program = "import sys, dtc_ingest.cli.security; assert 'authlib' not in sys.modules"
+    subprocess.run([sys.executable, "-c", program], check=True)
