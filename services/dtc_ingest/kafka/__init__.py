@@ -1,1 +1,1 @@
-"""Kafka's topics, the connection to them, and the clients that land, tail and replay."""
+"""The Kafka client: the connection to the brokers, logins, the topics and their ACLs, and the schema registry."""

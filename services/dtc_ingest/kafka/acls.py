@@ -1,4 +1,4 @@
-"""The least ACLs that each command needs, under the names in use."""
+"""The minimal ACLs that each command needs, and the commands that grant them."""
 
 import shlex
 from collections.abc import Iterator
@@ -16,11 +16,11 @@ class Acl:
     operations: tuple[str, ...]
     prefixed: bool = False
     optional: bool = False
-    """True if the command works without it, and only leaves out a check."""
+    """Whether the command works without this ACL, and only leaves out a check."""
 
 
 def needed(topics: Topics, group: str) -> dict[str, list[Acl]]:
-    """The ACLs of each command."""
+    """Return the ACLs that each command needs, by the command's name."""
 
     def on(names: list[str], *operations: str, optional: bool = False) -> list[Acl]:
         return [Acl("Topic", name, operations, optional=optional) for name in names]
@@ -55,12 +55,16 @@ def needed(topics: Topics, group: str) -> dict[str, list[Acl]]:
 
 
 def grants(user: str, acls: list[Acl]) -> Iterator[str]:
-    """The `kafka-acls.sh` commands that give a user these ACLs."""
+    """Yield the `kafka-acls.sh` commands that give a user these ACLs."""
     flags = {"Topic": "--topic", "Group": "--group", "TransactionalId": "--transactional-id"}
     resources: dict[tuple[tuple[str, ...], bool], list[str]] = {}
     for acl in acls:
         resources.setdefault((acl.operations, acl.prefixed), []).extend((flags[acl.resource], acl.name))
-    for (operations, prefixed), names in resources.items():
+    for (operations, prefixed), resource_arguments in resources.items():
         words = ["kafka-acls.sh", "--bootstrap-server", "BROKER", "--add", "--allow-principal", f"User:{user}"]
-        words += [word for operation in operations for word in ("--operation", operation)]
-        yield shlex.join([*words, *names, *(["--resource-pattern-type", "prefixed"] if prefixed else [])])
+        for operation in operations:
+            words += ["--operation", operation]
+        words += resource_arguments
+        if prefixed:
+            words += ["--resource-pattern-type", "prefixed"]
+        yield shlex.join(words)

@@ -12,12 +12,12 @@ from aiokafka.errors import KafkaError
 from dtc_ingest.dtc.registry import BUILT_IN, Registry
 from dtc_ingest.errors import RetriableError
 from dtc_ingest.kafka.names import Topics
-from dtc_ingest.kafka.protocol.diagnosis import DENIALS, denial, diagnose
+from dtc_ingest.kafka.protocol.diagnosis import DENIALS, diagnose, explain_denial
 from dtc_ingest.kafka.protocol.quirks import discard
 from dtc_ingest.kafka.security import Security
 
 if TYPE_CHECKING:
-    from dtc_ingest.kafka.schema_registry import SchemaRegistry  # it loads aiohttp, which most commands do without
+    from dtc_ingest.kafka.schema_registry import SchemaRegistry  # It loads aiohttp, which most commands do not need.
 
 Client = TypeVar("Client")
 """An aiokafka producer, consumer or admin client."""
@@ -33,6 +33,8 @@ class Unreachable(RetriableError):
 
 @dataclass(frozen=True)
 class Connection:
+    """The settings for reaching the brokers and naming the topics. It holds no socket."""
+
     bootstrap_servers: str = "localhost:9092"
     topic_prefix: str = "dtc"
     security: Security = field(default_factory=Security)
@@ -41,7 +43,7 @@ class Connection:
     compression: Compression = "zstd"
     registry: Registry = BUILT_IN
     schema_registry: "SchemaRegistry | None" = None
-    """With one, table topics are on."""
+    """The schema registry. Table topics are on if there is one."""
 
     @cached_property
     def topics(self) -> Topics:
@@ -52,7 +54,7 @@ class Connection:
         return self.client_options() | {"compression_type": None if self.compression == "none" else self.compression}
 
     def client_options(self) -> dict[str, Any]:
-        """Keyword arguments for any aiokafka client. Files are read anew, so that a renewed certificate is used."""
+        """Return the options for any aiokafka client. Files are read anew, so that a renewed certificate is used."""
         return {"bootstrap_servers": self.bootstrap_servers, **self.security.client_options()}
 
     async def start(self, client: Any, timeout: float = START_SECONDS) -> None:
@@ -66,7 +68,7 @@ class Connection:
 
     @contextlib.asynccontextmanager
     async def running(self, client: Client, timeout: float = START_SECONDS) -> AsyncIterator[Client]:
-        """On the way out, what a producer has not yet sent is dropped."""
+        """Start a client, and discard it on exit. Whatever a producer has not yet sent by then is dropped."""
         await self.start(client, timeout)
         try:
             yield client
@@ -80,8 +82,9 @@ class Connection:
             async with asyncio.timeout(seconds):
                 yield
         except DENIALS as error:
-            raise Unreachable(denial(error, work)) from error
+            raise Unreachable(explain_denial(error, work)) from error
         except (KafkaError, OSError) as error:
-            symptom = str(error) or (f"no answer within {seconds:g} seconds" if seconds else "no answer")
+            silence = f"no answer within {seconds:g} seconds" if seconds else "no answer"
+            symptom = str(error) or silence
             cause = await diagnose(self.bootstrap_servers, self.security)
             raise Unreachable(cause or f"cannot {work}: {symptom}. Check the brokers' health.") from error

@@ -1,4 +1,4 @@
-"""A command's ACLs as an IAM policy, for Amazon MSK's IAM access control."""
+"""Translates a command's ACLs into an IAM policy, for Amazon MSK's IAM access control."""
 
 import re
 from dataclasses import dataclass
@@ -17,13 +17,13 @@ _ACTIONS = {
     ("Group", "Read"): ("DescribeGroup", "AlterGroup"),
     ("TransactionalId", "Write"): ("DescribeTransactionalId", "AlterTransactionalId"),
 }
-"""Kafka's Read and Write imply Describe. IAM's actions imply nothing."""
+"""The IAM actions for each ACL. Kafka's Read and Write imply Describe, but no IAM action implies another."""
 
 
 @dataclass(frozen=True)
 class MskCluster:
     account: str
-    """The cluster's ARN up to and with the account's number."""
+    """The start of the cluster's ARN, up to and including the account's number."""
     name_and_uuid: str
 
     @classmethod

@@ -1,4 +1,4 @@
-"""A schema registry, through Confluent's REST API, which Apicurio, Karapace and Redpanda also serve."""
+"""A client for Confluent's schema registry REST API, which Apicurio, Karapace and Redpanda also serve."""
 
 import base64
 import errno
@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 _MEDIA_TYPE = "application/vnd.schemaregistry.v1+json"
 _SUBJECT_NOT_FOUND = 40401
-_LONGEST_QUOTE = 300
+_MAX_QUOTED_CHARACTERS = 300
 _CHECK_URL = "Check --schema-registry-url. Apicurio's ends in /apis/ccompat/v7."
 
 
@@ -31,7 +31,7 @@ class Version(msgspec.Struct, frozen=True):
     schema: str
 
 
-class _Failure(msgspec.Struct):
+class _ErrorBody(msgspec.Struct):
     error_code: int = 0
     message: str = ""
 
@@ -44,7 +44,7 @@ class _NoSuchSubject(RetriableError):
 class SchemaRegistry:
     url: str
     tls: Tls | None = None
-    """None for plain HTTP."""
+    """The TLS settings, or None for plain HTTP."""
     username: str | None = None
     password: Secret | None = None
     timeout: float = 30
@@ -52,7 +52,7 @@ class SchemaRegistry:
 
     @asynccontextmanager
     async def session(self) -> AsyncIterator["Session"]:
-        """The password and the certificates are read anew for each session, so that a rotated one is used."""
+        """Open a session. The password and the certificates are read anew each time, so that rotated ones are used."""
         headers = {"Accept": _MEDIA_TYPE}
         if self.password:
             login = f"{self.username}:{self.password.read()}"
@@ -65,25 +65,26 @@ class SchemaRegistry:
 
 @dataclass(frozen=True)
 class Session:
-    """Each call raises RetriableError, with the cause and the way out."""
+    """An open connection to the registry. A call that fails raises RetriableError, with the cause and what to do."""
 
     registry: SchemaRegistry
     http: aiohttp.ClientSession
 
     async def versions(self, subject: str) -> list[Version]:
-        """Every version of a subject, oldest first. It needs only the right to read."""
+        """Return every version of a subject, oldest first. This needs only the right to read."""
         work = f"read {subject}"
         try:
-            numbers = await self._ask(work, "GET", f"/subjects/{subject}/versions", list[int])
+            numbers = await self._request(work, "GET", f"/subjects/{subject}/versions", list[int])
         except _NoSuchSubject:
             return []
-        return [await self._ask(work, "GET", f"/subjects/{subject}/versions/{n}", Version) for n in sorted(numbers)]
+        return [await self._request(work, "GET", f"/subjects/{subject}/versions/{n}", Version) for n in sorted(numbers)]
 
     async def register(self, subject: str, schema: dict[str, Any]) -> None:
         body = msgspec.json.encode({"schema": msgspec.json.encode(schema).decode()})
-        await self._ask(f"register {subject}", "POST", f"/subjects/{subject}/versions", dict, body)
+        await self._request(f"register {subject}", "POST", f"/subjects/{subject}/versions", dict, body)
 
-    async def _ask(self, work: str, method: str, path: str, answer_type: type[T], body: bytes | None = None) -> T:
+    async def _request(self, work: str, method: str, path: str, answer_type: type[T], body: bytes | None = None) -> T:
+        """Send one request, and return its decoded answer. `work` completes "cannot ..." in an error's message."""
         failed = f"cannot {work} in the schema registry at {self.registry.url}"
         headers = {"Content-Type": _MEDIA_TYPE} if body else {}
         url = self.registry.url + path
@@ -91,17 +92,17 @@ class Session:
             async with self.http.request(method, url, data=body, headers=headers, allow_redirects=False) as response:
                 answer = await response.read()
         except (aiohttp.ClientError, OSError) as error:
-            raise RetriableError(f"{failed}: {self._unreachable(error)}") from None
+            raise RetriableError(f"{failed}: {self._explain_no_answer(error)}") from None
         if response.status != HTTPStatus.OK:
-            failure = _failure(answer)
+            failure = _parse_error_body(answer)
             error_type = _NoSuchSubject if failure.error_code == _SUBJECT_NOT_FOUND else RetriableError
-            raise error_type(f"{failed}: {self._refusal(response.status, failure)}")
+            raise error_type(f"{failed}: {self._explain_refusal(response.status, failure)}")
         try:
             return msgspec.json.decode(answer, type=answer_type)
         except (msgspec.DecodeError, UnicodeDecodeError):
             raise RetriableError(f"{failed}: its answer is not that of a registry. {_CHECK_URL}") from None
 
-    def _unreachable(self, error: Exception) -> str:
+    def _explain_no_answer(self, error: Exception) -> str:
         tls = self.registry.tls
         if tls and isinstance(error, aiohttp.ClientConnectorCertificateError):
             return tls.explain(error.certificate_error)  # type: ignore[arg-type]
@@ -114,9 +115,9 @@ class Session:
         advice = "https:// is right, and whether it wants --schema-registry-cert-file" if tls else "it wants https://"
         return f"the connection failed ({error}). Check its health, and whether {advice}."
 
-    def _refusal(self, status: int, failure: _Failure) -> str:
+    def _explain_refusal(self, status: int, failure: _ErrorBody) -> str:
         username = self.registry.username
-        said = f"HTTP {status}: {failure.message[:_LONGEST_QUOTE]}" if failure.message else f"HTTP {status}"
+        said = f"HTTP {status}: {failure.message[:_MAX_QUOTED_CHARACTERS]}" if failure.message else f"HTTP {status}"
         match status:
             case HTTPStatus.UNAUTHORIZED if username:
                 return f"it refused the login of {username!r}. Check --schema-registry-username and the password."
@@ -134,9 +135,9 @@ class Session:
         return f"it answered {said}. Check the registry's health and its log."
 
 
-def _failure(answer: bytes) -> _Failure:
-    """A proxy in front of the registry may answer with a page of its own."""
+def _parse_error_body(answer: bytes) -> _ErrorBody:
+    """Return the error in a response, or an empty one if the body is something else, such as a proxy's page."""
     try:
-        return msgspec.json.decode(answer, type=_Failure)
+        return msgspec.json.decode(answer, type=_ErrorBody)
     except (msgspec.DecodeError, UnicodeDecodeError):
-        return _Failure()
+        return _ErrorBody()

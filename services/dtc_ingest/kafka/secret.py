@@ -5,13 +5,13 @@ from pathlib import Path
 
 from dtc_ingest.errors import RetriableError
 
-_LONGEST_NAME = 255
+_MAX_FILE_NAME_LENGTH = 255
 
 
 @dataclass(frozen=True)
 class Secret:
     flag: str
-    """The setting that gave it, for messages."""
+    """The flag that gave the secret, for use in messages."""
     source: str | Path = field(repr=False)
     """The secret itself, or the file that holds it."""
 
@@ -25,10 +25,12 @@ class Secret:
 
 
 def read_setting(flag: str, path: Path) -> bytes:
+    """Return the contents of the file that a flag names, or raise RetriableError."""
     try:
         return path.read_bytes()
     except OSError as error:
-        if "\n" in str(path) or len(str(path)) > _LONGEST_NAME:  # a key or a token, which must not be repeated
+        looks_like_a_secret = "\n" in str(path) or len(str(path)) > _MAX_FILE_NAME_LENGTH
+        if looks_like_a_secret:  # A key or a token was given in place of a path, so the message must not quote it.
             raise RetriableError(
                 f"cannot read {flag}: it takes the name of a file, not what the file holds.", 2
             ) from None

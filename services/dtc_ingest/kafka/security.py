@@ -1,4 +1,4 @@
-"""How a client gets in: TLS, a login, both or neither. No secret shows in a message or a repr."""
+"""A client's security settings: TLS, a SASL login, both or neither. No secret shows in a message or a repr."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,15 +15,20 @@ class Security:
 
     @property
     def protocol(self) -> str:
-        return ("SASL_" if self.login else "") + ("SSL" if self.tls else "PLAINTEXT")
+        """Kafka's `security.protocol` for these settings."""
+        transport = "SSL" if self.tls else "PLAINTEXT"
+        return f"SASL_{transport}" if self.login else transport
 
     def client_options(self) -> dict[str, Any]:
-        """aiokafka's clients hand their token provider to each connection untouched, so it carries the credentials."""
+        """Return the security options for any aiokafka client.
+
+        The credentials travel as the token provider, because aiokafka hands that object to each connection unchanged.
+        """
         use_sessions()
         return {
             "security_protocol": self.protocol,
             "sasl_oauth_token_provider": Credentials(self.tls, self.login),
-            # aiokafka insists on these. `SaslSession` uses none of them.
+            # aiokafka requires the following options, but `SaslSession` uses none of them.
             "ssl_context": self.tls and self.tls.context(),
             "sasl_plain_username": "",
             "sasl_plain_password": "",

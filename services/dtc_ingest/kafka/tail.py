@@ -16,7 +16,7 @@ _POLL_SECONDS = 0.5
 
 
 def event_topic(topics: Topics, name: str) -> str:
-    """The topic with this name, role or event type."""
+    """Return the name of the event topic that `name` means. It may be a topic's name, its role or an event type."""
     for event, suffix in topics.registry.topics.items():
         if name in (topics.of(event), suffix, topics.role_of(topics.of(event)), type_of(event)):
             return topics.of(event)
@@ -26,17 +26,27 @@ def event_topic(topics: Topics, name: str) -> str:
 async def committed(
     connection: Connection, topics: list[str], *, history: bool = True, follow: bool = False
 ) -> AsyncGenerator[tuple[TopicPartition, list[Message]], None]:
-    """The topics' messages in batches: those there now, partition after partition, and then those that come."""
+    """Yield the topics' committed messages, a list at a time, with their partition.
+
+    With `history`, the existing messages come first, one partition after another. With `follow`, new ones are yielded
+    for ever.
+    """
     async with fetch.connect(connection) as cluster, connection.deadline("read the events", None):
         counts = await partition_counts(connection, cluster.admin, topics)
-        readers = {TopicPartition(t, p): cluster.reader(t, p) for t in topics for p in range(counts[t])}
-        held = {partition: await reader.offsets() for partition, reader in readers.items()}
-        for partition, offsets in held.items() if history else ():
-            async for messages in readers[partition].messages(offsets):
-                yield partition, messages
-        positions = {partition: offsets.stop for partition, offsets in held.items()}
+        readers = {
+            TopicPartition(topic, number): cluster.reader(topic, number)
+            for topic in topics
+            for number in range(counts[topic])
+        }
+        existing = {partition: await reader.offsets() for partition, reader in readers.items()}
+        if history:
+            for partition, offsets in existing.items():
+                async for messages in readers[partition].messages(offsets):
+                    yield partition, messages
+        positions = {partition: offsets.stop for partition, offsets in existing.items()}
         while follow:
-            for partition, result in (await cluster.fetch(positions, _POLL_SECONDS)).items():
+            results = await cluster.fetch(positions, _POLL_SECONDS)
+            for partition, result in results.items():
                 if messages := result.messages(positions[partition]):
                     yield partition, messages
                 positions[partition] = result.next_offset

@@ -1,4 +1,4 @@
-"""Whom to trust and which certificate to present, and what it means when a server's certificate is refused."""
+"""TLS settings: the authorities to trust, the client's certificate, and why a server's certificate was refused."""
 
 import ssl
 from dataclasses import dataclass, field
@@ -7,37 +7,38 @@ from pathlib import Path
 from dtc_ingest.errors import RetriableError
 from dtc_ingest.kafka.secret import Secret, read_setting
 
-# OpenSSL's X509_V_ERR_* codes.
-_WRONG_NAME = (62, 64)  # for a host name, and for an IP address
+# These are OpenSSL's X509_V_ERR_* codes.
+_WRONG_NAME = (62, 64)  # The host name, or the IP address, does not match.
 _OUT_OF_DATE = (9, 10)
-_STRICT_ONLY = range(78, 95)  # such as 85, no authority key identifier, and 92, a CA with no key usage
+_STRICT_ONLY = range(78, 95)  # For example, 85 is a missing authority key identifier, and 92 a CA with no key usage.
 
 
 @dataclass(frozen=True)
 class Tls:
     ca_file: Path | None = None
-    """Without one, the system's certificate authorities are trusted."""
+    """The certificate authorities to trust. None trusts the system's."""
     cert_file: Path | None = None
     key_file: Path | None = None
     key_password: Secret | None = None
     strict: bool | None = None
     """Whether certificates must follow RFC 5280 to the letter. None leaves it to Python: yes, from 3.13."""
     flag_prefix: str = "--ssl"
-    """What the flags that name these files start with, for messages."""
+    """The prefix of the flags that name these files, for use in messages."""
     _contexts: dict[object, ssl.SSLContext] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def context(self) -> ssl.SSLContext:
-        """For the files as they are now. Loading is slow, so it is done again only when one has changed."""
+        """Return an SSL context for the files' current contents. It is cached until one of the files changes."""
         files = {"ca": self.ca_file, "cert": self.cert_file, "key": self.key_file}
-        contents = tuple(path and read_setting(f"{self.flag_prefix}-{what}-file", path) for what, path in files.items())
-        if (context := self._contexts.get(contents)) is None:
+        contents = tuple(read_setting(f"{self.flag_prefix}-{kind}-file", path) for kind, path in files.items() if path)
+        context = self._contexts.get(contents)
+        if context is None:
             context = self._load()
             self._contexts.clear()
             self._contexts[contents] = context
         return context
 
     def explain(self, error: ssl.SSLCertVerificationError) -> str:
-        """Why a server's certificate was refused, and the way to mend it."""
+        """Return why a server's certificate was refused, and how to fix that."""
         if error.verify_code in _WRONG_NAME:
             return "its certificate is for another host name. Connect by a name that the certificate lists."
         if error.verify_code in _OUT_OF_DATE:

@@ -1,4 +1,4 @@
-"""What each topic must be like, and what is wrong with one that is not. No I/O."""
+"""The settings that each topic needs, and the checks of existing topics against them. This module does no I/O."""
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -9,7 +9,7 @@ from dtc_ingest.kafka.names import Topics
 
 DAY_MS = 86_400_000
 MESSAGE_BYTES = 1_000_000
-"""What every topic must take in one message. Kafka's default is a little more."""
+"""The message size that every topic must accept. Kafka's default is a little more."""
 MIGRATION = 'follow "Adding landing partitions" in docs/guarantees.md'
 
 REPLICAS = 3
@@ -26,6 +26,9 @@ SETTINGS = (
 """The settings that topics are created with."""
 
 _OUTAGE_DAYS = 7
+"""The days that retention allows for an outage."""
+_SEGMENT_DAYS = 1
+_SAFE_IN_SYNC_REPLICAS = 2
 _TOMBSTONE_DAYS = 30
 _DEFAULT_SEGMENT_DAYS = 7
 
@@ -36,13 +39,20 @@ class Topic:
     partitions: int
     replicas: int
     config: Mapping[str, str]
-    """Of a topic that exists, only the settings that the broker describes."""
+    """The topic's settings. For an existing topic, they are only those that the broker describes."""
 
     @property
     def retention_ms(self) -> float | None:
-        """The least time for which a message is kept, if that is known."""
+        """The least time for which the topic keeps a message, or None if the broker does not say."""
         value = self.config.get("retention.ms")
-        return None if value is None else math.inf if value == "-1" else int(value)
+        if value is None:
+            return None
+        return math.inf if value == "-1" else int(value)
+
+    @property
+    def segment_ms(self) -> int:
+        """The time that one segment can span, or 0 if the broker does not say. Kafka deletes only whole segments."""
+        return int(self.config.get("segment.ms", 0))
 
 
 @dataclass(frozen=True)
@@ -51,9 +61,9 @@ class TopicProblem:
     fault: str
     remedy: str
     harmful: bool = True
-    """False for what is unwise but breaks no guarantee by itself."""
+    """Whether the problem breaks a guarantee by itself. If not, it is only unwise."""
     unverified: bool = False
-    """True if nothing is known to be wrong, but the broker does not describe a setting."""
+    """Whether the only problem is that the broker does not describe a setting."""
 
 
 def plan(
@@ -65,22 +75,26 @@ def plan(
     omitted: Collection[str] = (),
     event_days: int | None = None,
 ) -> list[Topic]:
-    """The topics as they are created. A landing message outlives the window, and its parts and ledger outlive it."""
+    """Return every topic as it should be created.
+
+    A landing message is kept for longer than the duplicate window, and its parts and ledger entries for longer still.
+    """
     landing_days = duplicate_days + _OUTAGE_DAYS
-    over_a_segment = 1 + (_DEFAULT_SEGMENT_DAYS if "segment.ms" in omitted else 1)
-    parts_days = landing_days + over_a_segment
+    segment_days = _DEFAULT_SEGMENT_DAYS if "segment.ms" in omitted else _SEGMENT_DAYS
+    margin_days = segment_days + 1
+    parts_days = landing_days + margin_days
     event_days = event_days or parts_days + _OUTAGE_DAYS
     days_by_event_topic = dict.fromkeys(topics.events, event_days)
-    days_by_event_topic[topics.of(Withdrawal)] += over_a_segment
+    days_by_event_topic[topics.of(Withdrawal)] += margin_days
 
-    def kept(days: int) -> dict[str, str]:
+    def kept_for(days: int) -> dict[str, str]:
         return {"cleanup.policy": "delete", "retention.ms": str(days * DAY_MS), "retention.bytes": "-1"}
 
-    def topic(name: str, count: int, own: Mapping[str, str]) -> Topic:
+    def topic(name: str, count: int, own_config: Mapping[str, str]) -> Topic:
         config = {
-            **own,
-            "segment.ms": str(DAY_MS),
-            "min.insync.replicas": str(2 if replicas > 2 else 1),
+            **own_config,
+            "segment.ms": str(_SEGMENT_DAYS * DAY_MS),
+            "min.insync.replicas": str(_SAFE_IN_SYNC_REPLICAS if replicas > _SAFE_IN_SYNC_REPLICAS else 1),
             "unclean.leader.election.enable": "false",
         }
         return Topic(name, count, replicas, {key: value for key, value in config.items() if key not in omitted})
@@ -88,38 +102,25 @@ def plan(
     broker_clock = {"message.timestamp.type": "LogAppendTime"}
     compacted = {"cleanup.policy": "compact", "delete.retention.ms": str(_TOMBSTONE_DAYS * DAY_MS)}
     return [
-        topic(topics.landing, landing_partitions, kept(landing_days) | broker_clock),
-        topic(topics.parts, landing_partitions, kept(parts_days) | broker_clock),
-        # The oldest landing message is compared with entries that are a whole window older still.
-        topic(topics.ledger, landing_partitions, kept(parts_days + duplicate_days)),
-        *(topic(name, partitions, kept(days)) for name, days in days_by_event_topic.items()),
+        topic(topics.landing, landing_partitions, kept_for(landing_days) | broker_clock),
+        topic(topics.parts, landing_partitions, kept_for(parts_days) | broker_clock),
+        # The oldest landing message is compared with entries that are a whole duplicate window older still.
+        topic(topics.ledger, landing_partitions, kept_for(parts_days + duplicate_days)),
+        *(topic(name, partitions, kept_for(days)) for name, days in days_by_event_topic.items()),
         *(topic(name, partitions, compacted) for name in topics.tables),
     ]
 
 
 def problems(topics: Topics, found: Mapping[str, Topic], duplicate_days: int) -> list[TopicProblem]:
-    """What is wrong with the topics that were found, each by itself and beside the others."""
+    """Return what is wrong with the settings of the topics that were found."""
     landing = found.get(topics.landing)
-    window_ms = duplicate_days * DAY_MS
-    # Assume that the landing topic is mended too, so that one round of remedies is enough. Kafka deletes by segment.
-    lifetime_ms: float = window_ms
-    if landing:
-        lifetime_ms = max(landing.retention_ms or 0, window_ms) + int(landing.config.get("segment.ms", 0))
-    retention = {
-        topics.landing: (window_ms, "the duplicate window, or files cannot be replayed"),
-        topics.parts: (lifetime_ms, "a landing message can last, or a large file loses its parts"),
-        topics.ledger: (lifetime_ms + window_ms, "a landing message can last plus the duplicate window"),
-        topics.of(Withdrawal): (
-            _event_lifetime_ms(topics, found),
-            "an event can last, or it counts again",
-        ),
-    }
+    least_retention = _least_retention(topics, found, duplicate_days)
     wrong: list[TopicProblem] = []
     for topic in found.values():
-        check = _Check(topic)
+        check = _SettingsCheck(topic)
         if topic.name in topics.tables:
             check.equals("cleanup.policy", "compact", "retention would remove rows that stand")
-            check.tombstones()
+            check.tombstone_retention()
         else:
             check.equals("cleanup.policy", "delete", "compaction drops messages that share a key")
         check.equals("unclean.leader.election.enable", "false", "a new leader could lose messages")
@@ -127,25 +128,43 @@ def problems(topics: Topics, found: Mapping[str, Topic], duplicate_days: int) ->
         check.in_sync_replicas()
         if topic is landing:
             check.equals("message.timestamp.type", "LogAppendTime", "a producer's clock would decide duplicates")
-            check.value("segment.ms")  # the other topics' retention depends on it
-        if topic.name in retention:
+            check.value("segment.ms")  # It must be described, since the other topics' retention depends on it.
+        if topic.name in least_retention:
             check.equals("retention.bytes", "-1", "messages could go before their time")
-            check.retention(*retention[topic.name])
+            check.retention(*least_retention[topic.name])
         wrong += check.problems()
     if landing and topics.ledger in found:
-        wrong += _paired(landing, found[topics.ledger])
+        wrong += _unequal_partition_counts(landing, found[topics.ledger])
     return wrong
+
+
+def _least_retention(topics: Topics, found: Mapping[str, Topic], duplicate_days: int) -> dict[str, tuple[float, str]]:
+    """Return, by topic, the least retention in milliseconds and a reason that completes "as long as ..."."""
+    window_ms = duplicate_days * DAY_MS
+    landing_lifetime_ms: float = window_ms
+    if landing := found.get(topics.landing):
+        # Assume that the landing topic's retention is fixed too, so that one round of remedies is enough.
+        landing_lifetime_ms = max(landing.retention_ms or 0, window_ms) + landing.segment_ms
+    return {
+        topics.landing: (window_ms, "the duplicate window, or files cannot be replayed"),
+        topics.parts: (landing_lifetime_ms, "a landing message can last, or a large file loses its parts"),
+        topics.ledger: (landing_lifetime_ms + window_ms, "a landing message can last plus the duplicate window"),
+        topics.of(Withdrawal): (_event_lifetime_ms(topics, found), "an event can last, or it counts again"),
+    }
 
 
 def _event_lifetime_ms(topics: Topics, found: Mapping[str, Topic]) -> float:
     """Return the longest that a business event can stay. Kafka deletes it only with the rest of its segment."""
     others = {topics.of(event) for event in (Withdrawal, Reject, Transmission)}
     business = [found[name] for name in topics.events if name in found and name not in others]
-    return max(((each.retention_ms or 0) + int(each.config.get("segment.ms", 0)) for each in business), default=0)
+    return max(((topic.retention_ms or 0) + topic.segment_ms for topic in business), default=0)
 
 
 def too_few_replicas(found: Iterable[Topic], brokers: int, chosen: int | None = None) -> Iterator[TopicProblem]:
-    """Fewer replicas than the cluster could give are harmful, unless --replication-factor asked for so few."""
+    """Yield a problem for each topic that has fewer replicas than the cluster could give it.
+
+    The problem is harmful unless `chosen`, the value of --replication-factor, asked for so few.
+    """
     possible = min(REPLICAS, brokers)
     for topic in found:
         if topic.replicas < possible:
@@ -158,7 +177,7 @@ def too_few_replicas(found: Iterable[Topic], brokers: int, chosen: int | None = 
             )
 
 
-class _Check:
+class _SettingsCheck:
     """Collects one topic's problems. A setting that the broker does not describe is reported as unverified."""
 
     def __init__(self, topic: Topic) -> None:
@@ -177,16 +196,19 @@ class _Check:
         return [*self._wrong, TopicProblem(self._topic.name, fault, remedy, harmful=False, unverified=True)]
 
     def value(self, key: str) -> str | None:
+        """Return a setting's value. If the broker does not describe it, note that and return None."""
         if key not in self._topic.config:
             self._undescribed.append(key)
         return self._topic.config.get(key)
 
     def equals(self, key: str, wanted: str, danger: str) -> None:
-        if (value := self.value(key)) and value.lower() != wanted.lower():
+        value = self.value(key)
+        if value and value.lower() != wanted.lower():
             self._add(f"{key} is {value}: {danger}", key, wanted)
 
     def message_size(self) -> None:
-        if (limit := self.value("max.message.bytes")) and int(limit) < MESSAGE_BYTES:
+        limit = self.value("max.message.bytes")
+        if limit and int(limit) < MESSAGE_BYTES:
             fault = f"max.message.bytes is {limit}, and messages of up to {MESSAGE_BYTES} bytes are sent"
             self._add(fault, "max.message.bytes", MESSAGE_BYTES)
 
@@ -197,30 +219,36 @@ class _Check:
             return
         if int(in_sync) > replicas:
             self._add(f"{key} is {in_sync}, more than its {replicas} replicas can give", key, replicas)
-        elif int(in_sync) < 2 < replicas:
-            self._add(f"{key} is 1, so a message can count as written while only one broker has it", key, 2, False)
+        elif int(in_sync) < _SAFE_IN_SYNC_REPLICAS < replicas:
+            fault = f"{key} is 1, so a message can count as written while only one broker has it"
+            self._add(fault, key, _SAFE_IN_SYNC_REPLICAS, harmful=False)
 
-    def retention(self, least_ms: float, measure: str) -> None:
-        if self.value("retention.ms") and (kept_ms := self._topic.retention_ms or 0) < least_ms:
+    def retention(self, least_ms: float, reason: str) -> None:
+        if not self.value("retention.ms"):
+            return
+        kept_ms = self._topic.retention_ms or 0
+        if kept_ms < least_ms:
             least = "for ever" if least_ms == math.inf else f"{least_ms / DAY_MS:g} days"
-            fault = f"it keeps messages {kept_ms / DAY_MS:g} days, and must keep them {least}: as long as {measure}"
+            fault = f"it keeps messages {kept_ms / DAY_MS:g} days, and must keep them {least}: as long as {reason}"
             self._add(fault, "retention.ms", -1 if least_ms == math.inf else int(least_ms))
 
-    def tombstones(self) -> None:
+    def tombstone_retention(self) -> None:
         key = "delete.retention.ms"
         least_ms = _TOMBSTONE_DAYS * DAY_MS
-        if (kept_ms := self.value(key)) and int(kept_ms) < least_ms:
+        kept_ms = self.value(key)
+        if kept_ms and int(kept_ms) < least_ms:
             days = f"{int(kept_ms) / DAY_MS:g} days"
             fault = f"it keeps tombstones {days}, so a consumer that is away for longer keeps rows that were withdrawn"
             self._add(fault, key, least_ms)
 
     def _add(self, fault: str, key: str, value: object, harmful: bool = True) -> None:
+        """Record a problem whose remedy is to set `key` to `value`."""
         name = self._topic.name
         remedy = f"kafka-configs.sh --bootstrap-server BROKER --alter --topic {name} --add-config {key}={value}"
         self._wrong.append(TopicProblem(name, fault, remedy, harmful))
 
 
-def _paired(landing: Topic, ledger: Topic) -> Iterator[TopicProblem]:
+def _unequal_partition_counts(landing: Topic, ledger: Topic) -> Iterator[TopicProblem]:
     if landing.partitions != ledger.partitions:
         yield TopicProblem(
             ledger.name,

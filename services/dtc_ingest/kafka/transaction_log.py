@@ -23,7 +23,7 @@ _RETRY_SECONDS = 0.25
 
 
 async def transaction_log_problem(cluster: Cluster) -> TopicProblem | None:
-    """Why no transaction can start on this cluster, if its size is the cause."""
+    """Return a problem if the cluster has too few brokers for any transaction to start, or else None."""
     brokers = [broker.nodeId for broker in cluster.client.cluster.brokers()]
     if len(brokers) >= REPLICAS or cluster.partitions(_TOPIC):
         return None
@@ -32,19 +32,21 @@ async def transaction_log_problem(cluster: Cluster) -> TopicProblem | None:
         if factor is not None and factor <= len(brokers):
             return None
         # If the other brokers are only down, the topic may exist, or Kafka may place replicas on them.
-        if (factor is None or factor <= known_brokers(cluster.client)) and await _has_coordinator(cluster):
+        may_have_enough_brokers = factor is None or factor <= known_brokers(cluster.client)
+        if may_have_enough_brokers and await _has_coordinator(cluster):
             return None
     cause = f"{_FACTOR} is {factor}" if factor else f"{_FACTOR} is probably Kafka's default, {REPLICAS}"
+    running = f"{len(brokers)} brokers" if len(brokers) > 1 else f"{len(brokers)} broker"
     return TopicProblem(
         _TOPIC,
-        f"{cause}. With only {len(brokers)} broker{'s' * (len(brokers) > 1)} running, no transaction can start",
+        f"{cause}. With only {running} running, no transaction can start",
         f"start the other brokers or, if there are none, set {_FACTOR}={len(brokers)}, {_MIN_ISR}=1 and "
         f"{_OFFSETS_FACTOR}={len(brokers)} on each, and restart them",
     )
 
 
 async def _replication_factor(cluster: Cluster, broker: int) -> int | None:
-    """None if the broker does not say, as for a user with no ACL on the cluster."""
+    """Return the transaction log's replication factor, or None if the broker does not show it to this user."""
     wanted = ConfigResource(ConfigResourceType.BROKER, str(broker), {_FACTOR: None})
     [response] = await cluster.admin.describe_configs([wanted])
     values = (value for *_, entries in response.resources for key, value, *_ in entries if key == _FACTOR)
@@ -52,7 +54,10 @@ async def _replication_factor(cluster: Cluster, broker: int) -> int | None:
 
 
 async def _has_coordinator(cluster: Cluster) -> bool:
-    """Asking for one makes Kafka create the topic, if it can. Only "not available" counts as a no."""
+    """Tell whether a transaction coordinator is available. Asking for one makes Kafka create the topic, if it can.
+
+    A denied request counts as a yes, because it does not show that the topic is missing.
+    """
     deadline = time.monotonic() + _PROBE_SECONDS
     while time.monotonic() < deadline:
         try:

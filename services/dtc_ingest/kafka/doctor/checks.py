@@ -1,4 +1,4 @@
-"""Runs the checks in turn. One that fails does not stop the others, unless no broker lets this client in."""
+"""Runs `doctor`'s checks in turn. A check that fails does not stop the others, unless no broker can be logged in to."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
@@ -12,9 +12,10 @@ from dtc_ingest.kafka.doctor.verdict import Level, Verdict
 from dtc_ingest.kafka.protocol.diagnosis import probe
 from dtc_ingest.kafka.protocol.fetch import Cluster, connect
 from dtc_ingest.kafka.protocol.trial_transaction import check_transaction
+from dtc_ingest.kafka.topic_plan import TopicProblem
 from dtc_ingest.kafka.topics import check_topics
 
-_SECONDS = 30
+_TIMEOUT_SECONDS = 30
 
 
 async def examine(
@@ -25,11 +26,11 @@ async def examine(
     transaction_timeout: float,
     report: Callable[[Verdict], None],
 ) -> None:
-    """For a user who is to run those commands. Each verdict is reported as soon as it is known."""
+    """Check that this user can run the given commands, and pass each verdict to `report` as soon as it is known."""
 
     async def run(check: str, work: str, verdicts: Awaitable[list[Verdict]]) -> None:
         try:
-            async with connection.deadline(work, _SECONDS):
+            async with connection.deadline(work, _TIMEOUT_SECONDS):
                 found = await verdicts
         except RetriableError as error:
             found = [Verdict(check, "error", str(error))]
@@ -52,7 +53,7 @@ async def examine(
 
 
 async def _check_brokers(cluster: Cluster) -> list[Verdict]:
-    """Each has its own certificate and principal, so one may let this client in while another does not."""
+    """Log in to every broker. Each has its own certificate and principal, so one may refuse what another accepts."""
     security = cluster.connection.security
     addresses = sorted((broker.host, broker.port) for broker in cluster.client.cluster.brokers())
     answers = await asyncio.gather(*(probe(address, security) for address in addresses))
@@ -64,15 +65,21 @@ async def _check_brokers(cluster: Cluster) -> list[Verdict]:
 
 
 async def _check_topics(connection: Connection, duplicate_days: int, used: set[str]) -> list[Verdict]:
-    """A user may well be unable to see the topics that its commands do not use."""
+    """Check the topics in `used`. Problems with the others are ignored, since this user may be unable to see them."""
     unused = {*connection.topics.by_role.values(), *connection.topics.tables_by_role.values()} - used
-    alike: dict[Verdict, list[str]] = {}
+    topics_by_verdict: dict[Verdict, list[str]] = {}
     for problem in await check_topics(connection, duplicate_days):
         if problem.topic not in unused:
-            level: Level = "unverified" if problem.unverified else "error" if problem.harmful else "warning"
-            alike.setdefault(Verdict("topics", level, problem.fault, problem.remedy), []).append(problem.topic)
+            verdict = Verdict("topics", _level_of(problem), problem.fault, problem.remedy)
+            topics_by_verdict.setdefault(verdict, []).append(problem.topic)
     verdicts = [
         replace(verdict, text="\n".join(f"{topic}: {verdict.text}" for topic in topics))
-        for verdict, topics in alike.items()
+        for verdict, topics in topics_by_verdict.items()
     ]
     return verdicts or [Verdict("topics", "ok", "they exist, with the settings that the guarantees need")]
+
+
+def _level_of(problem: TopicProblem) -> Level:
+    if problem.unverified:
+        return "unverified"
+    return "error" if problem.harmful else "warning"

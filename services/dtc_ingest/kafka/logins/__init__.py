@@ -1,1 +1,1 @@
-"""The client's side of each SASL mechanism. Nothing here touches a broker's socket: `kafka.sessions` does that."""
+"""The client's side of the SASL mechanisms. `kafka.protocol.sessions` carries their messages to a broker."""

@@ -1,4 +1,4 @@
-"""What every login offers."""
+"""The interface that every SASL login implements."""
 
 from collections.abc import Generator
 from importlib import import_module
@@ -7,30 +7,31 @@ from typing import Any, Protocol
 from dtc_ingest.errors import RetriableError, UserError
 
 Exchange = Generator[bytes, bytes, None]
-"""Yields each message for the broker, and is sent each answer. A step may block, so it is run on a thread."""
+"""A generator that yields each message for the broker and is sent each answer. It may block, so it runs on a thread."""
 
 
 class LoginFailed(RetriableError):
-    """Credentials could not be had, or the broker refused them. The message never holds a secret."""
+    """Credentials could not be obtained, or the broker refused them. The message never holds a secret."""
 
 
 class Login(Protocol):
     @property
     def mechanism(self) -> str:
-        """Its name in Kafka's SASL handshake."""
+        """The mechanism's name in Kafka's SASL handshake."""
 
     @property
     def identity(self) -> str:
-        """Whose login it is, in words that follow "the login of"."""
+        """The user or client that logs in, worded to follow "the login of"."""
 
     def exchange(self, host: str) -> Exchange:
-        """Logs in to the broker of that name, with the credentials as they are now."""
+        """Return the exchange that logs in to the broker on `host`, with the current credentials."""
 
     def refused(self) -> str:
-        """Called when a broker has refused the login. Returns what to check."""
+        """Note that a broker refused the login, and return advice on what to check."""
 
 
 def import_extra(module: str, extra: str, mechanism: str) -> Any:
+    """Import a module that an optional extra provides, or raise UserError with how to install that extra."""
     try:
         return import_module(module)
     except ImportError as error:

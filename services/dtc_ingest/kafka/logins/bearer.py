@@ -1,4 +1,4 @@
-"""OAUTHBEARER (RFC 7628): a token from any source, which is kept and renewed before it expires."""
+"""The OAUTHBEARER login (RFC 7628). It caches a token from any source, and renews the token before it expires."""
 
 import math
 import re
@@ -15,9 +15,15 @@ from dtc_ingest.errors import RetriableError
 from dtc_ingest.kafka.logins.base import Exchange, LoginFailed
 
 _RENEW_AFTER = 0.7
-"""Of a token's lifetime. Less than the share after which a session is replaced, so that the next gets a new token."""
+"""The share of a token's lifetime after which it is renewed.
+
+It is less than the share after which a session is replaced, so that the next session gets a new token.
+"""
 _PAUSE_SECONDS = 2
-"""Between requests for a token. aiokafka connects again ten times a second, which could lock the client out."""
+"""The pause after a failed or refused token.
+
+aiokafka reconnects ten times a second, which could lock the client out.
+"""
 _TOKEN = re.compile(r"[\w.~+/-]+=*", re.ASCII)
 
 
@@ -25,7 +31,7 @@ _TOKEN = re.compile(r"[\w.~+/-]+=*", re.ASCII)
 class Token:
     value: str = field(repr=False)
     seconds: float
-    """How long it lasts from now. 0 if it is to be fetched for every login."""
+    """The token's remaining lifetime. 0 means that a token must be fetched for every login."""
 
 
 class TokenSource(Protocol):
@@ -34,10 +40,10 @@ class TokenSource(Protocol):
 
     @property
     def advice(self) -> str:
-        """What to check when a broker refuses its tokens."""
+        """Advice on what to check when a broker refuses this source's tokens."""
 
     def fetch(self) -> Token:
-        """May block. Raises RetriableError."""
+        """Return a new token, or raise RetriableError. This may block."""
 
 
 class BearerLogin:
@@ -47,8 +53,11 @@ class BearerLogin:
         self._source = source
         self._extensions = extensions or {}
         self._lock = threading.Lock()
-        self._token = self._failure = ""
-        self._fetched_at = self._renew_at = self._expires_at = -math.inf
+        self._token = ""
+        self._failure = ""
+        self._fetched_at = -math.inf
+        self._renew_at = -math.inf
+        self._expires_at = -math.inf
 
     @property
     def identity(self) -> str:
@@ -56,17 +65,22 @@ class BearerLogin:
 
     def exchange(self, host: str) -> Exchange:
         pairs = {"auth": f"Bearer {self.token()}", **self._extensions}
-        answer = yield ("n,,\1" + "".join(f"{key}={value}\1" for key, value in pairs.items()) + "\1").encode()
-        if answer:  # a refusal. aiokafka's own OAUTHBEARER takes it for success.
+        fields = "".join(f"{key}={value}\1" for key, value in pairs.items())
+        refusal = yield f"n,,\1{fields}\1".encode()
+        if refusal:  # A broker accepts with an empty answer. aiokafka's own OAUTHBEARER takes any answer for success.
             raise SaslAuthenticationFailed
 
     def refused(self) -> str:
-        self._renew_at = min(self._renew_at, self._fetched_at + _PAUSE_SECONDS)  # it may have been revoked
+        # The token may have been revoked, so it is renewed early.
+        self._renew_at = min(self._renew_at, self._fetched_at + _PAUSE_SECONDS)
         return self._source.advice
 
     def token(self) -> str:
-        """While renewal fails, the old token serves until it expires."""
-        # Only a caller that has no valid token waits for another's request.
+        """Return the token, renewing it first if that is due.
+
+        If renewal fails, the old one is used until it expires.
+        """
+        # A caller waits for another thread's renewal only if the cached token has expired.
         if self._lock.acquire(blocking=time.monotonic() >= self._expires_at):
             try:
                 if time.monotonic() >= self._renew_at:
@@ -78,7 +92,8 @@ class BearerLogin:
         return self._token
 
     def _renew(self) -> None:
-        now = self._fetched_at = time.monotonic()
+        now = time.monotonic()
+        self._fetched_at = now
         try:
             token = self._source.fetch()
             if not _TOKEN.fullmatch(token.value):
@@ -87,8 +102,8 @@ class BearerLogin:
             self._failure = str(error)
             self._renew_at = time.monotonic() + _PAUSE_SECONDS
             if structlog.is_configured() and now < self._expires_at:
-                left = round(self._expires_at - now)
-                structlog.get_logger().warning("token not renewed", cause=str(error), expires_in_seconds=left)
+                seconds_left = round(self._expires_at - now)
+                structlog.get_logger().warning("token not renewed", cause=str(error), expires_in_seconds=seconds_left)
         else:
             self._token = token.value
             self._failure = ""

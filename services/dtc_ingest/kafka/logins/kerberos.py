@@ -1,4 +1,4 @@
-"""GSSAPI (RFC 4752) with Kerberos: from a keytab, or from the ticket cache that `kinit` has filled."""
+"""The GSSAPI login (RFC 4752) with Kerberos, from a keytab or from the ticket cache that `kinit` has filled."""
 
 import threading
 import time
@@ -11,7 +11,7 @@ from dtc_ingest.kafka.secret import read_setting
 
 _NO_SECURITY_LAYER = b"\1\0\0\0"
 _PAUSE_SECONDS = 2
-"""After a failure. aiokafka connects again ten times a second, which could lock the principal out."""
+"""The pause after a failure. aiokafka reconnects ten times a second, which could lock the principal out."""
 
 
 class KerberosLogin:
@@ -23,7 +23,8 @@ class KerberosLogin:
         self._keytab = keytab
         self._service_name = service_name
         self._lock = threading.Lock()
-        self._cache = f"MEMORY:dtc-ingest-{uuid.uuid4().hex}"  # so that no file is written, nor the user's cache
+        # Tickets from a keytab stay in memory, so that neither a file nor the user's own cache is written.
+        self._cache = f"MEMORY:dtc-ingest-{uuid.uuid4().hex}"
         self._failure = ""
         self._retry_at = 0.0
 
@@ -35,14 +36,15 @@ class KerberosLogin:
         gssapi = self._gssapi
         service = f"{self._service_name}/{host}"
         try:
-            with self._lock:  # or every connection would ask the KDC for the same tickets
+            with self._lock:  # Without the lock, every connection would ask the KDC for the same tickets.
                 name = gssapi.Name(f"{self._service_name}@{host}", gssapi.NameType.hostbased_service)
                 context = gssapi.SecurityContext(name=name, creds=self._credentials(), mech=gssapi.MechType.kerberos)
                 first = context.step()
             answer = yield first
             while not context.complete:
                 answer = yield context.step(answer) or b""
-            context.unwrap(answer)  # the layers that the broker offers. Kafka uses none, and leaves that to TLS.
+            # This answer lists the security layers on offer. Kafka uses none, and relies on TLS.
+            context.unwrap(answer)
             yield context.wrap(_NO_SECURITY_LAYER, False).message
         except (gssapi.exceptions.GSSError, gssapi.exceptions.GeneralError) as error:
             raise LoginFailed(
@@ -54,31 +56,34 @@ class KerberosLogin:
         return "Check the brokers' keytab and sasl.kerberos.principal.to.local.rules, and the clocks."
 
     def _credentials(self) -> Any:
-        """Kerberos keeps the ticket, and goes back to the keytab once half of the ticket's lifetime has passed."""
+        """Return the client's credentials.
+
+        Kerberos caches the ticket, and renews it from the keytab once half of its lifetime has passed.
+        """
         if time.monotonic() < self._retry_at:
             raise LoginFailed(self._failure)
         gssapi = self._gssapi
         store = None
         if self._keytab:
-            read_setting("--kerberos-keytab-file", self._keytab)  # Kerberos would not say that it is missing
+            read_setting("--kerberos-keytab-file", self._keytab)  # Kerberos would not say that the file is missing.
             store = {"client_keytab": f"FILE:{self._keytab}", "ccache": self._cache}
         try:
             name = self._principal and gssapi.Name(self._principal, gssapi.NameType.kerberos_principal)
             credentials = gssapi.Credentials(name=name, usage="initiate", mechs=[gssapi.MechType.kerberos], store=store)
-            credentials.inquire()  # raises if the ticket has expired
+            credentials.inquire()  # This raises if the ticket has expired.
         except gssapi.exceptions.GSSError as error:
-            mend = "Check --kerberos-principal, the keytab" if self._keytab else "Run kinit, or give a keytab. Check"
-            self._failure = (
-                f"cannot get a Kerberos ticket as {self.identity}: {_cause(error)}. "
-                f"{mend}{',' if self._keytab else ''} krb5.conf (KRB5_CONFIG) and the clock."
-            )
+            if self._keytab:
+                advice = "Check --kerberos-principal, the keytab, krb5.conf (KRB5_CONFIG) and the clock."
+            else:
+                advice = "Run kinit, or give a keytab. Check krb5.conf (KRB5_CONFIG) and the clock."
+            self._failure = f"cannot get a Kerberos ticket as {self.identity}: {_cause(error)}. {advice}"
             self._retry_at = time.monotonic() + _PAUSE_SECONDS
             raise LoginFailed(self._failure) from None
         return credentials
 
 
 def _cause(error: Any) -> str:
-    """Kerberos's own words, without GSSAPI's general ones."""
+    """Return Kerberos's specific message for an error, without GSSAPI's general one."""
     if getattr(error, "min_code", None):
         return " ".join(error.get_all_statuses(error.min_code, False))
     return str(error)

@@ -17,8 +17,8 @@ class MskSigner:
     def fetch(self) -> Token:
         try:
             token, expires_ms = self._signer.generate_auth_token(self._region)
-        except Exception as error:  # whatever any of botocore's sources raises. Its text may quote a credential.
-            # With no credentials at all, the signer fails on None.
+        except Exception as error:  # botocore may raise anything, and the error's text may quote a credential.
+            # When it finds no credentials, the signer reads an attribute of None.
             cause = "none were found" if isinstance(error, AttributeError) else type(error).__name__
             raise LoginFailed(
                 f"cannot sign an MSK token with AWS credentials: {cause}. "

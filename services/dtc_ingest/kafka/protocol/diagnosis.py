@@ -14,7 +14,7 @@ from aiokafka.conn import collect_hosts, create_conn
 from aiokafka.protocol.metadata import MetadataRequest
 
 from dtc_ingest.errors import RetriableError
-from dtc_ingest.kafka.protocol.sessions import step
+from dtc_ingest.kafka.protocol.sessions import next_login_message
 from dtc_ingest.kafka.security import Security
 
 _PROBE_SECONDS = 3
@@ -22,7 +22,8 @@ _RESOURCES = {
     errors.TopicAuthorizationFailedError: "on the topic",
     errors.GroupAuthorizationFailedError: "on the group",
     errors.TransactionalIdAuthorizationFailed: "on the transactional id",
-    errors.ClusterAuthorizationFailedError: "to write to any topic",  # how Kafka refuses such a user a producer id
+    # Kafka refuses a producer id with this error when the user may write to no topic.
+    errors.ClusterAuthorizationFailedError: "to write to any topic",
 }
 DENIALS = tuple(_RESOURCES)
 """The errors that mean a missing ACL."""
@@ -30,14 +31,14 @@ DENIALS = tuple(_RESOURCES)
 Address = tuple[str, int]
 
 
-def denial(error: Exception, work: str) -> str:
-    """The message for one of DENIALS."""
+def explain_denial(error: Exception, work: str) -> str:
+    """Return the message for an error in DENIALS. `work` completes "cannot ..."."""
     resource = " ".join([_RESOURCES[type(error)], *map(str, error.args)])
     return f"cannot {work}: this user lacks an ACL {resource}. docs/security.md lists those it needs."
 
 
 async def diagnose(bootstrap_servers: str, security: Security) -> str | None:
-    """Why this client cannot connect and log in, with the way to mend it. None if it can."""
+    """Return why this client cannot connect and log in, and how to fix that. Return None if it can."""
     addresses = [(host, port) for host, port, _ in collect_hosts(bootstrap_servers, randomize=False)]
     answers = await asyncio.gather(*(probe(address, security) for address in addresses))
     advertised = next((answer for answer in answers if isinstance(answer, list)), None)
@@ -46,17 +47,18 @@ async def diagnose(bootstrap_servers: str, security: Security) -> str | None:
     answers = await asyncio.gather(*(probe(address, security) for address in advertised))
     if answers and all(isinstance(answer, str) for answer in answers):
         return (
-            f"Kafka at {bootstrap_servers} answers, but sends its clients on to {_show(advertised[0])}, which cannot "
+            f"Kafka at {bootstrap_servers} answers, but sends its clients on to {_format_address(advertised[0])}, which cannot "
             f"be used from here. Check the brokers' advertised.listeners.\n{answers[0]}"
         )
     return None
 
 
 async def probe(address: Address, security: Security) -> list[Address] | str:
-    """The brokers in the metadata of the one at this address, or why that could not be fetched."""
+    """Connect to one broker. Return the addresses of the brokers that it advertises, or else a message on why not."""
     try:
-        if security.login:  # apart from the deadline below, so that a slow KDC or token endpoint is not taken for Kafka
-            await step(security.login.exchange(address[0]), None)
+        # Get the credentials outside the deadline below, so that a slow KDC or token endpoint is not blamed on Kafka.
+        if security.login:
+            await next_login_message(security.login.exchange(address[0]), None)
         async with asyncio.timeout(_PROBE_SECONDS):
             connection = await create_conn(*address, **security.client_options())
             try:
@@ -64,11 +66,12 @@ async def probe(address: Address, security: Security) -> list[Address] | str:
             finally:
                 connection.close()
     except (errors.KafkaError, OSError, ValueError, RetriableError) as error:
-        return f"cannot connect to Kafka at {_show(address)}: {_explain(error, security)}"
+        return f"cannot connect to Kafka at {_format_address(address)}: {_explain(error, security)}"
     return [(host, port) for _, host, port, *_ in metadata.brokers]
 
 
 def _explain(error: BaseException, security: Security) -> str:
+    """Return why a connection failed, and what to check."""
     while isinstance(error, errors.KafkaConnectionError) and error.__cause__ is not None:
         error = error.__cause__
     match error:
@@ -83,7 +86,7 @@ def _explain(error: BaseException, security: Security) -> str:
         case TimeoutError():
             return "no answer. Check --bootstrap-servers, --security-protocol and any firewall on the way."
         case ssl.SSLError() | ConnectionResetError() | BrokenPipeError() | EOFError() | errors.KafkaError():
-            return _closed_connection(security)
+            return _explain_closed_connection(security)
         case OSError():
             reason = os.strerror(error.errno).lower() if error.errno else "no connection"
             return f"{reason}. Check --bootstrap-servers, or start a local broker: dtc-ingest broker"
@@ -91,8 +94,8 @@ def _explain(error: BaseException, security: Security) -> str:
             return "its answer is not Kafka's. Check --bootstrap-servers and --security-protocol."
 
 
-def _closed_connection(security: Security) -> str:
-    """A broker that closes the connection gives no reason, so name the causes that these settings allow."""
+def _explain_closed_connection(security: Security) -> str:
+    """Return the causes that are possible with these settings. A broker closes a connection without a reason."""
     if not security.tls:
         return "it closed the connection. If this port needs TLS or a login, set --security-protocol."
     if security.tls.cert_file is None:
@@ -106,6 +109,6 @@ def _closed_connection(security: Security) -> str:
     )
 
 
-def _show(address: Address) -> str:
+def _format_address(address: Address) -> str:
     host, port = address
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

@@ -1,6 +1,6 @@
-"""The one way in which this package reads Kafka: fetch requests at given offsets, in no consumer group.
+"""Reads Kafka with fetch requests at given offsets, in no consumer group. All of this program's reading is done here.
 
-It keeps no position of its own, so unlike a consumer it can neither reset nor skip.
+aiokafka's consumer can reset its position or skip a message. A fetch request has no position of its own.
 """
 
 import asyncio
@@ -29,25 +29,28 @@ _READ_UNCOMMITTED = 0
 _READ_COMMITTED = 1
 _LATEST = -1
 _EARLIEST = -2
-_CONSUMER = -1
+_CONSUMER_REPLICA_ID = -1
 _RETRY_SECONDS = 0.1
 _FETCH_BYTES = 2**20
+_MULTI_PARTITION_FETCH_BYTES = 16 * _FETCH_BYTES
+_MIN_FETCH_BYTES = 1
+_FETCH_WAIT_SECONDS = 0.5
 _MAX_BATCH_BYTES = 2**29
 
 
 @dataclass(frozen=True)
 class FetchResult:
     batches: list[Batch]
-    """Without markers and aborted transactions. The first may start before the offset asked for."""
+    """The batches, without markers and aborted transactions. The first may start before the offset asked for."""
     next_offset: int
     stable_end: int
-    """Where the first open transaction starts, or else the end."""
+    """The last stable offset: the start of the first open transaction, or `end` if none is open."""
     end: int
     """The high watermark."""
     markers: list[Batch]
 
     def messages(self, offset: int) -> list[Message]:
-        """Those from an offset on. The messages of a batch that cannot be unpacked are marked `unread`."""
+        """Return the messages from `offset` on. Those of a batch that cannot be unpacked are marked `unread`."""
         found = []
         for batch in self.batches:
             try:
@@ -68,49 +71,55 @@ class Reader:
     isolation: int = _READ_COMMITTED
 
     async def fetch(self, offset: int, wait: float = 0, max_bytes: int = _FETCH_BYTES) -> FetchResult:
-        """At least one whole batch, if one comes within the wait. Raises OffsetOutOfRangeError."""
-        request = partial(FetchRequest, int(wait * 1000), 1, max_bytes, self.isolation)
-        return _result(await self._ask(request, offset, max_bytes), offset)
+        """Fetch from `offset`, waiting up to `wait` seconds for at least one batch. Raises OffsetOutOfRangeError."""
+        request = partial(FetchRequest, int(wait * 1000), _MIN_FETCH_BYTES, max_bytes, self.isolation)
+        return _parse_fetch(await self._ask_leader(request, offset, max_bytes), offset)
 
     async def messages(self, offsets: range) -> AsyncIterator[list[Message]]:
-        """The messages at these offsets, one fetch at a time. Raises TimeoutError if reading stalls."""
+        """Yield the messages at these offsets, a list for each fetch. Raises TimeoutError if reading stalls."""
         offset = offsets.start
-        advanced = time.monotonic()
+        advanced_at = time.monotonic()
         while offset < offsets.stop:
-            result = await self.fetch(offset, wait=0.5)
+            result = await self.fetch(offset, wait=_FETCH_WAIT_SECONDS)
             if found := [message for message in result.messages(offset) if message.offset < offsets.stop]:
                 yield found
             if result.next_offset > offset:
                 offset = result.next_offset
-                advanced = time.monotonic()
-            elif time.monotonic() - advanced > self.timeout:
+                advanced_at = time.monotonic()
+            elif time.monotonic() - advanced_at > self.timeout:
                 raise TimeoutError(f"could not read past offset {offset} of {self.topic} within {self.timeout:g} s")
 
     async def offsets(self) -> range:
-        """The offsets that can be read now."""
-        return range(await self.start(), await self._offset(_LATEST, self.isolation))
+        """Return the range of offsets that can be read now."""
+        return range(await self.start(), await self._list_offset(_LATEST, self.isolation))
 
     async def start(self) -> int:
-        return await self._offset(_EARLIEST, _READ_UNCOMMITTED)
+        """Return the first offset that retention has kept."""
+        return await self._list_offset(_EARLIEST, _READ_UNCOMMITTED)
 
     async def end(self) -> int:
-        """The high watermark, which an open transaction does not hold back."""
-        return await self._offset(_LATEST, _READ_UNCOMMITTED)
+        """Return the high watermark, which an open transaction does not hold back."""
+        return await self._list_offset(_LATEST, _READ_UNCOMMITTED)
 
     async def stable_end(self) -> int:
-        return await self._offset(_LATEST, _READ_COMMITTED)
+        """Return the start of the first open transaction, or the high watermark if none is open."""
+        return await self._list_offset(_LATEST, _READ_COMMITTED)
 
-    async def _offset(self, which: int, isolation: int) -> int:
-        return int((await self._ask(partial(OffsetRequest, _CONSUMER, isolation), which))[3])
+    async def _list_offset(self, which: int, isolation: int) -> int:
+        """Return the partition's _EARLIEST or _LATEST offset."""
+        request = partial(OffsetRequest, _CONSUMER_REPLICA_ID, isolation)
+        _partition, _error_code, _timestamp, offset, *_ = await self._ask_leader(request, which)
+        return int(offset)
 
-    async def _ask(self, request: Callable[..., object], *fields: int) -> Any:
+    async def _ask_leader(self, request: Callable[..., object], *fields: int) -> Any:
         partition = TopicPartition(self.topic, self.partition)
-        return (await _ask(self.client, request, {partition: fields}, self.timeout))[partition]
+        answers = await _ask_with_retries(self.client, request, {partition: fields}, self.timeout)
+        return answers[partition]
 
 
 @dataclass(frozen=True)
 class Cluster:
-    """A connection on which the required topics were seen to exist."""
+    """An open connection to the brokers, on which the required topics were seen to exist."""
 
     admin: AIOKafkaAdminClient
     connection: Connection
@@ -121,25 +130,28 @@ class Cluster:
         return inner_client(self.admin)
 
     def partitions(self, topic: str) -> int:
+        """Return the topic's number of partitions in the cached metadata, or 0 if the topic is not there."""
         return len(self.client.cluster.partitions_for_topic(topic) or ())
 
     def reader(self, topic: str, partition: int, *, committed: bool = True) -> Reader:
-        """With `committed` off, another producer's open transaction does not hold the reader back."""
+        """Return a reader of one partition. With `committed` off, an open transaction does not hold it back."""
         return Reader(self.client, topic, partition, self.timeout, _READ_COMMITTED if committed else _READ_UNCOMMITTED)
 
     async def fetch(self, offsets: Mapping[TopicPartition, int], wait: float = 0) -> dict[TopicPartition, FetchResult]:
-        """Committed batches of many partitions, with one request to each leader. Raises as `Reader.fetch` does."""
-        request = partial(FetchRequest, int(wait * 1000), 1, 16 * _FETCH_BYTES, _READ_COMMITTED)
+        """Fetch many partitions' committed batches, with one request to each leader. Raises as `Reader.fetch` does."""
+        request = partial(
+            FetchRequest, int(wait * 1000), _MIN_FETCH_BYTES, _MULTI_PARTITION_FETCH_BYTES, _READ_COMMITTED
+        )
         wanted = {partition: (offset, _FETCH_BYTES) for partition, offset in offsets.items()}
-        answers = await _ask(self.client, request, wanted, self.timeout)
-        return {partition: _result(answers[partition], offset) for partition, offset in offsets.items()}
+        answers = await _ask_with_retries(self.client, request, wanted, self.timeout)
+        return {partition: _parse_fetch(answers[partition], offset) for partition, offset in offsets.items()}
 
 
 @asynccontextmanager
 async def connect(
     connection: Connection, required: Iterable[str] = (), timeout: float | None = None
 ) -> AsyncIterator[Cluster]:
-    """Raises RetriableError if the brokers are out of reach or a required topic is missing."""
+    """Connect to the brokers. Raises RetriableError if they are out of reach or a required topic is missing."""
     async with connection.running(
         AIOKafkaAdminClient(**connection.client_options()), timeout or START_SECONDS
     ) as admin:
@@ -156,19 +168,22 @@ async def connect(
         yield cluster
 
 
-def _result(answer: Any, offset: int) -> FetchResult:
-    _, _, end, stable_end, _, aborted, *_, data = answer
+def _parse_fetch(answer: Any, offset: int) -> FetchResult:
+    _partition, _error_code, end, stable_end, _log_start, aborted, *_, data = answer
     found = list(batches.split(data or b""))
     next_offset = max(offset, found[-1].next_offset) if found else offset
     markers = [batch for batch in found if batch.is_marker]
     return FetchResult(list(batches.committed(found, aborted or [])), next_offset, stable_end, end, markers)
 
 
-_Wanted = Mapping[TopicPartition, tuple[int, ...]]
+_RequestFields = Mapping[TopicPartition, tuple[int, ...]]
 """For each partition, the fields that follow its number in a request."""
 
 
-async def _ask(client: AIOKafkaClient, request: Callable[..., object], wanted: _Wanted, timeout: float) -> Any:
+async def _ask_with_retries(
+    client: AIOKafkaClient, request: Callable[..., object], wanted: _RequestFields, timeout: float
+) -> Any:
+    """Call `_ask_leaders` until it succeeds. Raises TimeoutError, with the last error's text, after `timeout`."""
     cause: object = "no answer"
     try:
         async with asyncio.timeout(timeout):
@@ -186,19 +201,25 @@ async def _ask(client: AIOKafkaClient, request: Callable[..., object], wanted: _
         raise TimeoutError(f"could not read {topics} within {timeout:g} s: {cause}") from None
 
 
-async def _ask_leaders(client: AIOKafkaClient, request: Callable[..., object], wanted: _Wanted) -> Any:
+async def _ask_leaders(client: AIOKafkaClient, request: Callable[..., object], wanted: _RequestFields) -> Any:
+    """Send one request to each leader of the wanted partitions, and return the answer for each partition."""
     by_leader: dict[int, dict[str, list[tuple[int, ...]]]] = defaultdict(lambda: defaultdict(list))
-    for place, fields in wanted.items():
-        leader = client.cluster.leader_for_partition(place)
+    for partition, fields in wanted.items():
+        leader = client.cluster.leader_for_partition(partition)
         if leader is None or leader < 0:
-            raise errors.LeaderNotAvailableError(place.topic)
-        by_leader[leader][place.topic].append((place.partition, *fields))
+            raise errors.LeaderNotAvailableError(partition.topic)
+        by_leader[leader][partition.topic].append((partition.partition, *fields))
     sent = [client.send(leader, request(list(topics.items()))) for leader, topics in by_leader.items()]
     responses = await asyncio.gather(*sent)
-    answers = {TopicPartition(t, a[0]): a for response in responses for t, found in response.topics for a in found}
-    if len(answers) < len(wanted):  # a broker enforces a quota with an empty response
+    answers = {}
+    for response in responses:
+        for topic, partition_answers in response.topics:
+            for answer in partition_answers:
+                number = answer[0]
+                answers[TopicPartition(topic, number)] = answer
+    if len(answers) < len(wanted):  # A broker enforces a quota with an empty response.
         raise errors.RequestTimedOutError("throttled")
-    for place, (_, code, *_) in answers.items():
+    for partition, (_, code, *_) in answers.items():
         if code:
-            raise errors.for_code(code)(place.topic)
+            raise errors.for_code(code)(partition.topic)
     return answers

@@ -1,4 +1,4 @@
-"""PLAIN and SCRAM: a user and a password."""
+"""The PLAIN and SCRAM logins, which take a user name and a password. SCRAM's messages come from aiokafka."""
 
 from dataclasses import dataclass
 
@@ -27,8 +27,10 @@ class PasswordLogin:
             loop=None, sasl_mechanism=self.mechanism, sasl_plain_username=self.username, sasl_plain_password=password
         )
         try:
-            scram.process_server_first_message((yield scram.first_message().encode()).decode())
-            scram.process_server_final_message((yield scram.final_message().encode()).decode())
+            challenge = yield scram.first_message().encode()
+            scram.process_server_first_message(challenge.decode())
+            signature = yield scram.final_message().encode()
+            scram.process_server_final_message(signature.decode())
         except (KeyError, ValueError):
             raise LoginFailed("the server could not prove that it knows the password. Check its address.") from None
 

@@ -1,4 +1,4 @@
-"""Two of Kafka's requests that aiokafka lacks. Sending one to a broker that lacks it too raises UNSUPPORTED."""
+"""Two Kafka requests that aiokafka does not implement."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ from aiokafka.protocol.api import Request, RequestStruct, Response
 from aiokafka.protocol.types import Array, Boolean, CompactArray, CompactString, Int16, Int32, Int64, Schema, String
 
 UNSUPPORTED = (IncompatibleBrokerVersion, NotImplementedError)
+"""The errors that aiokafka raises when a broker does not support a request."""
 
 _TEXT = String("utf-8")
 _COMPACT_TEXT = CompactString("utf-8")
@@ -55,7 +56,7 @@ class _MetadataRequest(RequestStruct):  # type: ignore[misc]
 
 
 class AuthorizedOperationsRequest(Request[_MetadataRequest]):  # type: ignore[misc]
-    """What this user may do to each topic (KIP-430, Kafka 2.3)."""
+    """Asks which operations this user may perform on each topic (KIP-430, Kafka 2.3)."""
 
     API_KEY = 3
 
@@ -63,7 +64,12 @@ class AuthorizedOperationsRequest(Request[_MetadataRequest]):  # type: ignore[mi
         self._topics = topics
 
     def build(self, struct: Any) -> Any:
-        return struct(self._topics, False, False, True)
+        return struct(
+            topics=self._topics,
+            allow_auto_topic_creation=False,
+            include_cluster_authorized_operations=False,
+            include_topic_authorized_operations=True,
+        )
 
 
 class _DescribeTransactionsResponse(Response):  # type: ignore[misc]
@@ -92,7 +98,7 @@ class _DescribeTransactionsRequest(RequestStruct):  # type: ignore[misc]
 
 
 class DescribeTransactionRequest(Request[_DescribeTransactionsRequest]):  # type: ignore[misc]
-    """A transaction's state, and when it began by its coordinator's clock (KIP-664, Kafka 3.0)."""
+    """Asks for a transaction's state, and when it began by its coordinator's clock (KIP-664, Kafka 3.0)."""
 
     API_KEY = 65
 

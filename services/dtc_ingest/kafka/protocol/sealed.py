@@ -11,14 +11,17 @@ from aiokafka.record.util import calc_crc32c
 __all__ = ["BatchBuilder", "SealedBatch", "batch_factory"]
 
 _CRC = struct.Struct(">I")
-_CRC_AT = 17
+_CRC_POSITION = 17
 _PRODUCER = struct.Struct(">qhi")
-_PRODUCER_AT = 43
-"""The producer's id and epoch, and the batch's first sequence number."""
+"""The batch header's producer id, producer epoch and first sequence number."""
+_PRODUCER_POSITION = 43
 
 
 class SealedBatch(BatchBuilder):  # type: ignore[misc]
-    """It pickles, as aiokafka's builder does not. The producer's fields lie outside what is compressed."""
+    """A finished, compressed batch that can be pickled, which aiokafka's BatchBuilder cannot.
+
+    The producer's fields lie outside the compressed part, so the sending process can still set them.
+    """
 
     def __init__(self, batch: BatchBuilder) -> None:
         self._relative_offset = batch.record_count()
@@ -26,11 +29,12 @@ class SealedBatch(BatchBuilder):  # type: ignore[misc]
         self._closed = True
 
     def _set_producer_state(self, producer_id: int, producer_epoch: int, base_sequence: int) -> None:
-        _PRODUCER.pack_into(self._buffer, _PRODUCER_AT, producer_id, producer_epoch, base_sequence)
-        _CRC.pack_into(self._buffer, _CRC_AT, calc_crc32c(bytes(self._buffer[_CRC_AT + _CRC.size :])))
+        _PRODUCER.pack_into(self._buffer, _PRODUCER_POSITION, producer_id, producer_epoch, base_sequence)
+        checksummed = bytes(self._buffer[_CRC_POSITION + _CRC.size :])
+        _CRC.pack_into(self._buffer, _CRC_POSITION, calc_crc32c(checksummed))
 
 
 def batch_factory(producer: AIOKafkaProducer) -> Callable[[], BatchBuilder]:
-    """As a transactional producer's `create_batch`, but it pickles."""
+    """Return a function that works like this transactional producer's `create_batch`, but can be pickled."""
     accumulator = producer._message_accumulator
     return partial(BatchBuilder, accumulator._batch_size, accumulator._compression_type, is_transactional=True)

@@ -1,4 +1,4 @@
-"""One connection to a broker: it opens with the credentials as they are now, and retires before its login expires.
+"""A connection to a broker that opens with the current credentials, and is replaced before its login expires.
 
 aiokafka keeps a client's password and certificates for that client's life, and cannot re-authenticate (KIP-368), so a
 broker closes its connection in the middle of a request when the session expires. `SaslSession` takes the place of its
@@ -23,7 +23,7 @@ from dtc_ingest.kafka.logins.base import Exchange, Login, LoginFailed
 from dtc_ingest.kafka.tls import Tls
 
 _RETIRE_AFTER = 0.8
-"""Of a session's lifetime. The rest is for the requests that are under way."""
+"""The share of a session's lifetime after which it takes no new requests. The rest lets open requests finish."""
 _DRAIN_POLL_SECONDS = 0.1
 
 
@@ -38,7 +38,7 @@ class SaslSession(AIOKafkaConnection):  # type: ignore[misc]
 
     @property
     def _credentials(self) -> Credentials:
-        """Empty for a client that was not made with `Security.client_options`."""
+        """The credentials from `Security.client_options`. They are empty for a client that was made without it."""
         carried = self._sasl_oauth_token_provider
         return carried if isinstance(carried, Credentials) else Credentials()
 
@@ -47,12 +47,13 @@ class SaslSession(AIOKafkaConnection):  # type: ignore[misc]
             if tls := self._credentials.tls:
                 self._ssl_context = tls.context()
             return await super().connect()
-        except RetriableError as error:  # any error but its own would end aiokafka's background tasks
+        except RetriableError as error:  # Any error but a KafkaError would end aiokafka's background tasks.
             raise errors.KafkaConnectionError(str(error)) from error
 
     def connected(self) -> bool:
-        """A client asks this before each request, and opens a new connection if the answer is no."""
-        if not self._retired and time.monotonic() >= self._retire_at and not self._loop.is_closed():
+        """Tell whether this session takes requests. aiokafka asks before each one, and reconnects if it does not."""
+        is_due_to_retire = not self._retired and time.monotonic() >= self._retire_at
+        if is_due_to_retire and not self._loop.is_closed():
             self._retired = True
             self._close_when_drained()
         return not self._retired and bool(super().connected())
@@ -75,13 +76,17 @@ class SaslSession(AIOKafkaConnection):  # type: ignore[misc]
             ) from None
 
     async def _log_in(self, login: Login) -> None:
+        """Run the SASL handshake and the login's exchange, and note when this session must retire."""
         exchange = login.exchange(self.host)
         response = await self.send(SaslHandShakeRequest(login.mechanism))
         if errors.for_code(response.error_code) is errors.UnsupportedSaslMechanismError:
             offered = ", ".join(response.enabled_mechanisms)
             raise LoginFailed(f"it does not offer {login.mechanism}, only {offered}. Choose another --sasl-mechanism.")
         answer = None
-        while not response.error_code and (message := await step(exchange, answer)) is not None:
+        while not response.error_code:
+            message = await next_login_message(exchange, answer)
+            if message is None:
+                break
             sent_at = time.monotonic()
             response = await self.send(SaslAuthenticateRequest(message))
             answer = response.sasl_auth_bytes
@@ -91,8 +96,8 @@ class SaslSession(AIOKafkaConnection):  # type: ignore[misc]
             raise errors.for_code(response.error_code)
 
 
-async def step(exchange: Exchange, answer: bytes | None) -> bytes | None:
-    """The next message for the broker, or None at the end."""
+async def next_login_message(exchange: Exchange, answer: bytes | None) -> bytes | None:
+    """Give the exchange the broker's last answer, and return its next message, or None if the login is complete."""
 
     def advance() -> bytes | None:
         try:
