@@ -9,7 +9,7 @@ from dtc_ingest.kafka.names import Topics
 from dtc_ingest.monitoring.counts import MessageCounts
 from dtc_ingest.policy import Policy
 from dtc_ingest.service.accumulator import BatchAccumulator
-from dtc_ingest.service.inputs import LandingInput, validate
+from dtc_ingest.service.inputs import LandingInput, decode_to_batches
 from dtc_ingest.service.producer import BATCH_BYTES
 
 
@@ -19,7 +19,7 @@ def test_a_large_file_leaves_a_few_megabytes_at_a_time():
     accumulator = BatchAccumulator(topics, 0, defaultdict(lambda: 6), lambda: BatchBuilder(BATCH_BYTES, 0))
     landed = LandingInput(Receipt(), sample("CMOADJ", 20_000).payload)
     steps = [
-        *validate(landed, Policy(), Books().staged(), accumulator, MessageCounts(0, 0, 0)),
+        *decode_to_batches(landed, Policy(), Books().staged(), accumulator, MessageCounts(0, 0, 0)),
         accumulator.take(),
     ]
     counts = [sum(batch.record_count() for place, batch in step if place.topic != topics.ledger) for step in steps]

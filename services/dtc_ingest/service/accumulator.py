@@ -50,14 +50,15 @@ class BatchAccumulator:
         self.timestamp_ms = int(time.time() * 1000)
         """The Kafka timestamp of what is added from now on."""
         self.tables: TableWriter | None = None
-        """With one, each business event also gets a row in its table topic, and each withdrawal a tombstone."""
+        """If this is set, each business event also gets a row in its table topic, and each withdrawal a tombstone."""
 
     @property
     def size(self) -> int:
-        """The bytes that wait to be taken."""
+        """The number of bytes in the batches that have not been taken yet."""
         return sum(batch.size() for _, batch in (*self._full, *self._open.items()))
 
     def add(self, events: Sequence[Event]) -> None:
+        """Add each event to a batch for its topic and partition, and add its table row or tombstone if tables are on."""
         if self.tables:
             for messages in self.tables.messages(events):
                 self._add_to_table(messages)
@@ -67,86 +68,97 @@ class BatchAccumulator:
         by_kind: dict[type[BaseEvent], list[Event]] = defaultdict(list)
         for kind, run in groupby(events, type):
             by_kind[kind] += run
-        for kind, alike in by_kind.items():
+        for kind, events_of_kind in by_kind.items():
             if issubclass(kind, LayoutEvent):
-                values = map(attrgetter(self._topics.registry.keys[kind]), alike)
-                self._add_keyed(kind, [None if value is None else str(value).encode() for value in values], alike)
-                continue
-            topic = self._topics.of(kind)
-            placed = defaultdict(list)
-            partitions = partitions_of(list(_keys(alike)), self._partitions[topic])
-            for event, partition in zip(alike, partitions.tolist(), strict=True):
-                placed[partition].append(event)
-            for partition, own in placed.items():
-                self._append(TopicPartition(topic, partition), own, _of_events)
+                values = map(attrgetter(self._topics.registry.keys[kind]), events_of_kind)
+                keys = [None if value is None else str(value).encode() for value in values]
+                self._add_keyed(kind, keys, events_of_kind)
+            else:
+                self._add_built_in(kind, events_of_kind)
+
+    def _add_built_in(self, kind: type[BaseEvent], events: list[Event]) -> None:
+        """Add events of one kind whose Kafka keys are CUSIPs or transmission ids, and so have equal lengths."""
+        topic = self._topics.of(kind)
+        partitions = partitions_of(list(_keys(events)), self._partitions[topic])
+        self._distribute(topic, events, partitions.tolist(), _event_messages)
 
     def _add_keyed(self, kind: type[BaseEvent], keys: Sequence[bytes | None], events: Sequence[Event]) -> None:
-        """For events whose Kafka keys may differ in length, or be null."""
+        """Add events of one kind with the given Kafka keys, which may differ in length or be null."""
         topic = self._topics.of(kind)
-        placed = defaultdict(list)
         partitions = partitions_of_any(keys, self._partitions[topic])
-        for key, event, partition in zip(keys, events, partitions.tolist(), strict=True):
-            placed[partition].append((key, event))
-        for partition, own in placed.items():
-            self._append(TopicPartition(topic, partition), own, _of_keyed)
+        self._distribute(topic, zip(keys, events, strict=True), partitions.tolist(), _keyed_event_messages)
 
     def _add_to_table(self, messages: TableMessages) -> None:
         partitions = partitions_of(messages.keys, self._partitions[messages.topic])
-        placed = defaultdict(list)
-        for key, value, partition in zip(messages.keys, messages.values, partitions.tolist(), strict=True):
-            placed[partition].append((key, value))
-        for partition, own in placed.items():
-            self._append(TopicPartition(messages.topic, partition), own, _of_table)
+        pairs = zip(messages.keys, messages.values, strict=True)
+        self._distribute(messages.topic, pairs, partitions.tolist(), _table_messages)
+
+    def _distribute(
+        self, topic: str, items: Iterable[T], partitions: list[int], to_messages: Callable[[list[T]], Messages]
+    ) -> None:
+        """Append each item to the partition that `partitions` gives for it, keeping their order in each partition."""
+        by_partition = defaultdict(list)
+        for item, partition in zip(items, partitions, strict=True):
+            by_partition[partition].append(item)
+        for partition, partition_items in by_partition.items():
+            self._append(TopicPartition(topic, partition), partition_items, to_messages)
 
     def add_sealed(self, batches: Iterable[PartitionBatch]) -> None:
-        """Batches that a worker has filled. They follow all that was added before."""
+        """Add batches that a pool process has filled. They are sent after everything that was added before."""
         self._full = [*self.take(), *batches]
 
     def empty_copy(self) -> "BatchAccumulator":
-        """For a worker to fill."""
+        """Return an accumulator with the same settings and no batches, for a pool process to fill."""
         other = copy(self)
         other._full = []
         other._open = {}
         return other
 
     def record(self, items: Iterable[Position | Entry]) -> None:
+        """Add positions and entries to the batches for the ledger topic."""
         self.add_ledger_records([value for item in items for value in encode(item)])
 
     def add_ledger_records(self, values: list[bytes]) -> None:
-        self._append(self._ledger, values, lambda rest: (repeat(None), rest, repeat([])))
+        self._append(self._ledger, values, _ledger_messages)
 
     def take(self) -> list[PartitionBatch]:
-        """Summaries come last, as they do in a transmission."""
+        """Remove and return all batches. Open batches of summaries come last, as a summary does in a transmission."""
         summaries = self._topics.of(Transmission)
         batches = self._full + sorted(self._open.items(), key=lambda batch: batch[0].topic == summaries)
         self._full = []
         self._open = {}
         return batches
 
-    def _append(self, place: TopicPartition, items: list[T], messages: Callable[[list[T]], Messages]) -> None:
+    def _append(self, destination: TopicPartition, items: list[T], to_messages: Callable[[list[T]], Messages]) -> None:
+        """Append the items to the destination's open batch, starting a new batch whenever one is full."""
         while items:
-            batch = self._open.pop(place, None) or self._new_batch()
-            items = items[quirks.fill(batch, self.timestamp_ms, *messages(items)) :]
+            batch = self._open.pop(destination, None) or self._new_batch()
+            appended = quirks.fill(batch, self.timestamp_ms, *to_messages(items))
+            items = items[appended:]
             if not batch.record_count():
                 raise RuntimeError("an empty batch refused a message")
             if items:
-                self._full.append((place, batch))
+                self._full.append((destination, batch))
             else:
-                self._open[place] = batch
+                self._open[destination] = batch
 
 
-def _of_events(events: list[Event]) -> Messages:
-    """For events of one kind."""
+def _event_messages(events: list[Event]) -> Messages:
+    """Return the Kafka messages for events that are all of one kind."""
     return _keys(events), _values(events), _headers(events)
 
 
-def _of_keyed(keyed: list[tuple[bytes | None, Event]]) -> Messages:
+def _keyed_event_messages(keyed: list[tuple[bytes | None, Event]]) -> Messages:
     events = [event for _, event in keyed]
     return [key for key, _ in keyed], _values(events), _headers(events)
 
 
-def _of_table(pairs: list[tuple[bytes, bytes | None]]) -> Messages:
+def _table_messages(pairs: list[tuple[bytes, bytes | None]]) -> Messages:
     return [key for key, _ in pairs], [value for _, value in pairs], repeat([])
+
+
+def _ledger_messages(values: list[bytes]) -> Messages:
+    return repeat(None), values, repeat([])
 
 
 def _keys(events: list[Event]) -> Iterator[bytes]:
@@ -155,7 +167,10 @@ def _keys(events: list[Event]) -> Iterator[bytes]:
 
 
 def _values(events: list[Event]) -> Iterator[bytearray]:
-    """Reuses one buffer, which is safe because a batch copies each value before it takes the next."""
+    """Yield each event's JSON in one reused buffer.
+
+    That is safe because a batch copies a value before taking the next.
+    """
     value = bytearray()
     for event in events:
         _encode_into(event, value)
@@ -163,7 +178,7 @@ def _values(events: list[Event]) -> Iterator[bytearray]:
 
 
 def _headers(events: list[Event]) -> Iterator[Headers]:
-    """Reuses one list, as `_values` reuses its buffer."""
+    """Yield each event's CloudEvents headers in a reused list, which a batch copies before taking the next."""
     for function, run in groupby(events, attrgetter("function")):
         headers = [*_shared_headers(type(events[0]), function), ("ce_id", b"")]
         for event in run:

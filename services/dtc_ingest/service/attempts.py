@@ -1,4 +1,4 @@
-"""Failed attempts at a landing message, and when to refuse it so that it does not stop its partition."""
+"""Counts failed attempts at a landing message, and decides when to refuse it so that it does not stop its partition."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -22,27 +22,28 @@ class Attempts:
     partition: int
     offset: int
     refusal: Finding | None = None
-    """What the next attempt publishes instead of the message's events."""
+    """The reason with which the next attempt rejects the message, or None while it is still to be decoded."""
     refusal_failed: bool = False
-    """Even the refusal failed, so the next one does not read the payload."""
+    """Whether publishing the refusal failed too. The next attempt then does not read the payload."""
     _failures: Counter[str] = field(default_factory=Counter)
 
     def met_bug(self, kind: str, place: str) -> None:
         message = f"A bug stopped the decoding: {kind} at {place}. Replay the file once that is fixed."
-        self._failed("internal_error", message, tries=1)
+        self._count_failure("internal_error", message, tries=1)
 
     def timed_out(self, seconds: float) -> None:
         message = (
             f"Publishing it took over {seconds:g} s, {TIMEOUT_TRIES} times, while the brokers were answering. "
             "Give the service more CPU or raise --transaction-timeout-seconds, then replay the file."
         )
-        self._failed("too_large", message, TIMEOUT_TRIES)
+        self._count_failure("too_large", message, TIMEOUT_TRIES)
 
     def ran_out_of_memory(self) -> None:
         message = f"The service ran out of memory on it {MEMORY_TRIES} times. Give it more, then replay the file."
-        self._failed("too_large", message, MEMORY_TRIES)
+        self._count_failure("too_large", message, MEMORY_TRIES)
 
-    def _failed(self, rule: str, message: str, tries: int) -> None:
+    def _count_failure(self, rule: str, message: str, tries: int) -> None:
+        """Count a failure, and refuse the landing message once the same failure has happened `tries` times."""
         self._failures[message] += 1
         if self.refusal:
             self.refusal_failed = True

@@ -27,6 +27,8 @@ class NotMember(RetriableError):
 
 
 class Member(ConsumerRebalanceListener):  # type: ignore[misc]
+    """This replica's membership of the group. It calls `assigned` and `revoked` as its partitions change."""
+
     def __init__(self, consumer: AIOKafkaConsumer, settings: Settings, assigned: Assigned, revoked: Revoked) -> None:
         self._consumer = consumer
         self._settings = settings
@@ -40,24 +42,24 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         return self._has_assignment and quirks.is_member(self._consumer)
 
     async def confirm(self) -> None:
-        """Raises NotMember unless the group's coordinator says that this assignment still stands."""
+        """Raise NotMember unless the group's coordinator says that this assignment still stands."""
         async with self._settings.connection.deadline("reach the group", self._settings.broker_timeout):
             if not await quirks.confirm_member(self._consumer):
                 raise NotMember("the group is rebalancing")
 
     async def offset(self, partition: int) -> int | None:
-        """The group's committed offset. It is evidence, never a position: None may also mean an error."""
+        """Return the group's committed offset. None may also mean an error, so never resume from this alone."""
         landing = TopicPartition(self._settings.connection.topics.landing, partition)
         async with self._settings.connection.deadline("read the group's offset", self._settings.broker_timeout):
             offset: int | None = await self._consumer.committed(landing)
         return offset
 
     async def poll(self) -> NoReturn:
-        """Polls for ever, which keeps the membership alive and raises the group's errors."""
+        """Poll for ever, which keeps the membership alive and raises the group's errors."""
         was_cut_off = False
         while True:
             await self._consumer.getmany(timeout_ms=_HEARTBEAT_MS)
-            # The workers would notice an outage only when their deadlines pass.
+            # Log an outage here, because the workers would notice it only when their deadlines pass.
             cut_off = not quirks.has_coordinator(self._consumer) and (self._has_assignment or was_cut_off)
             if cut_off and not was_cut_off:
                 log.warning("lost touch with Kafka; trying again", brokers=self._settings.connection.bootstrap_servers)
@@ -70,7 +72,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         await self._revoked()
 
     def on_partitions_assigned(self, assigned: set[TopicPartition]) -> None:
-        """Only starts tasks: there are no heartbeats while this runs, and its exceptions are swallowed."""
+        """Start the workers. This must do no more: aiokafka sends no heartbeats meanwhile, and swallows its errors."""
         self._consumer.pause(*assigned)
         if not self._leaving:
             self._has_assignment = True
@@ -83,7 +85,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
 
 @asynccontextmanager
 async def join(settings: Settings, assigned: Assigned, revoked: Revoked) -> AsyncIterator[Member]:
-    """On the way out, the partitions are given up before the group is left."""
+    """Join the group. On exit, the partitions are given up before the group is left."""
     deadline_ms = int((settings.file_timeout + settings.broker_timeout) * 1000)
     consumer = AIOKafkaConsumer(
         **settings.connection.client_options(),

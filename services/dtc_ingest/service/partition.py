@@ -1,4 +1,4 @@
-"""One assigned landing partition: its state, and all else that must outlive a failed producer."""
+"""One assigned landing partition: its state, and everything else that must outlive a failed producer."""
 
 import asyncio
 import time
@@ -28,24 +28,25 @@ class Partition:
         self.metrics = metrics
         self.pool = pool
         self.large_file_lock = large_file_lock
-        """Shared by a replica's partitions, so that the replica needs memory for only one large file."""
+        """A replica's partitions share this lock, so that it needs memory for only one large file at a time."""
         self.state = State.RECOVERING
         self.problem: str | None = "restoring its ledger"
         self.position: Position | None = None
         self.arrivals: Arrivals | None = None
         self.ledger = ledger
-        """Kept for the next recovery, which then reads only what was added since."""
+        """The ledger is kept for the next recovery, which then reads only what was added since."""
         self.tables: TableWriter | None = None
-        """None while table topics are off."""
+        """The writer of table rows, or None while table topics are off."""
         self.clock = Clock()
         self.failed: dict[int, Attempts] = {}
-        """By offset, the messages that failed through no fault of the brokers."""
+        """The attempts at each message that failed through no fault of the brokers, by offset."""
         self.in_doubt: tuple[Position, list[MessageCounts]] | None = None
-        """The transaction whose commit has been requested and not confirmed."""
+        """The position and counts of a transaction whose commit has been requested but not confirmed."""
         self._computing_since: float | None = None
         self._thread = ThreadPoolExecutor(1, f"partition-{number}")
 
     def on(self, trigger: Trigger) -> None:
+        """Move to the state that the trigger leads to."""
         self.state = TRANSITIONS[self.state][trigger]
 
     @property
@@ -55,14 +56,16 @@ class Partition:
     def attempts(self, offset: int) -> Attempts:
         return self.failed.setdefault(offset, Attempts(self.number, offset))
 
-    def settle(self, committed: Position) -> None:
-        """Take the ledger's position, and report the transaction in doubt if that position is its own."""
-        if self.in_doubt and self.in_doubt[0] == committed:
-            for counts in self.in_doubt[1]:
-                counts.report(self.metrics, self.clock.now_ms())
+    def mark_committed(self, committed: Position) -> None:
+        """Adopt a committed position. If the transaction in doubt wrote it, report that transaction's counts."""
+        if self.in_doubt:
+            position_in_doubt, message_counts = self.in_doubt
+            if position_in_doubt == committed:
+                for counts in message_counts:
+                    counts.report(self.metrics, self.clock.now_ms())
         self.position = committed
         self.in_doubt = None
-        self.failed = {offset: found for offset, found in self.failed.items() if offset >= committed.offset}
+        self.failed = {offset: attempts for offset, attempts in self.failed.items() if offset >= committed.offset}
 
     async def compute(self, work: Callable[[], T]) -> T:
         """Run CPU-bound work on the partition's thread, so that heartbeats and probes go on."""
@@ -70,13 +73,14 @@ class Partition:
         try:
             return await asyncio.get_running_loop().run_in_executor(self._thread, work)
         except BaseException:
-            self.ledger = None  # the work may have changed it by half, or may still be running
+            self.ledger = None  # The work may have left the ledger half changed, or may still be running.
             raise
         finally:
             self._computing_since = None
 
     @property
     def computing_for(self) -> float:
+        """The seconds for which the current `compute` call has run, or 0 if there is none."""
         return 0 if self._computing_since is None else time.monotonic() - self._computing_since
 
     def close(self) -> None:

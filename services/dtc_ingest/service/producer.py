@@ -12,16 +12,16 @@ from aiokafka.structs import RecordMetadata
 
 from dtc_ingest.errors import RetriableError
 from dtc_ingest.kafka.protocol import quirks
-from dtc_ingest.kafka.protocol.diagnosis import DENIALS, denial
+from dtc_ingest.kafka.protocol.diagnosis import DENIALS, explain_denial
 from dtc_ingest.kafka.protocol.fetch import Reader
 from dtc_ingest.kafka.protocol.sealed import batch_factory
 from dtc_ingest.service.accumulator import BatchAccumulator, PartitionBatch
 from dtc_ingest.service.settings import Settings
 
 BATCH_BYTES = 900 * 1024
-"""Before compression. `send_batch` checks no limit, and a broker's default is 1 MB."""
+"""The size of a batch before compression. `send_batch` checks no limit, and a broker's default is 1 MB."""
 RECORDS_PER_PRODUCER = 2**30
-"""aiokafka's sequence numbers go wrong at twice this."""
+"""A producer is renewed after this many records, because aiokafka's sequence numbers go wrong at twice as many."""
 _MARKER_FETCHES = 5
 
 
@@ -30,7 +30,7 @@ class TransactionExpired(TimeoutError):
 
 
 class TransactionalProducer:
-    """Every call raises TimeoutError rather than wait for ever."""
+    """Wraps aiokafka's producer so that every call raises TimeoutError rather than wait for ever."""
 
     def __init__(self, producer: AIOKafkaProducer, settings: Settings, partition: int) -> None:
         self._producer = producer
@@ -38,32 +38,33 @@ class TransactionalProducer:
         self._landing = TopicPartition(settings.connection.topics.landing, partition)
         self._deliveries: list[asyncio.Future[RecordMetadata]] = []
         self._ledger_batches: list[tuple[asyncio.Future[RecordMetadata], int]] = []
-        self._records = 0
-        self._expires = math.inf
+        self._records_sent = 0
+        self._expires_at = math.inf
         self._longest_wait = 0.0
-        self._unanswered = False
-        producer.client.send = partial(self._request, producer.client.send)
+        self._had_unanswered_request = False
+        producer.client.send = partial(self._send_and_note_failure, producer.client.send)
 
     @property
     def needs_renewal(self) -> bool:
-        """An epoch ends with the transaction in which a request got no answer.
+        """Whether this producer must be replaced before the next transaction.
 
-        That request may still reach the broker, which tells one transaction from the next only by the epoch. A late
-        EndTxn would commit half of a later file (KAFKA-17754).
+        It must after a request that got no answer. That request may still reach the broker, which tells one transaction
+        from the next only by the producer's epoch. A late EndTxn would commit half of a later file (KAFKA-17754).
         """
-        return self._unanswered or self._records >= RECORDS_PER_PRODUCER
+        return self._had_unanswered_request or self._records_sent >= RECORDS_PER_PRODUCER
 
     @property
     def brokers_were_healthy(self) -> bool:
-        """Whether they answered every request of this transaction, and promptly."""
-        prompt = max(1, min(self.settings.broker_timeout, self.settings.file_timeout) / 4)
-        return not self._unanswered and self._longest_wait < prompt
+        """Whether the brokers answered every request of this transaction promptly."""
+        prompt_seconds = max(1, min(self.settings.broker_timeout, self.settings.file_timeout) / 4)
+        return not self._had_unanswered_request and self._longest_wait < prompt_seconds
 
     async def begin(self) -> BatchAccumulator:
+        """Begin a transaction, and return an accumulator for its batches."""
         if self.needs_renewal:
             raise RetriableError("a request to Kafka got no answer, so a new producer is needed")
         topics = self.settings.connection.topics
-        self._expires = time.monotonic() + self.settings.file_timeout
+        self._expires_at = time.monotonic() + self.settings.file_timeout
         self._longest_wait = 0
         async with self._deadline("begin a transaction"):
             names = [*topics.events, *topics.tables, topics.ledger]
@@ -82,14 +83,15 @@ class TransactionalProducer:
         for _ in range(_MARKER_FETCHES):
             result = await ledger.fetch(offset, wait=1)
             if result.markers:
-                return result.markers[-1].last_ms if result.markers[-1].last_ms > 0 else None
+                marker_ms = result.markers[-1].last_ms
+                return marker_ms if marker_ms > 0 else None
             offset = result.next_offset
         return None
 
     async def send(self, batches: Iterable[PartitionBatch]) -> None:
-        """Waits while a partition already has a batch queued, which holds decoding to the broker's pace."""
+        """Queue the batches. It waits while a partition has one queued, which holds decoding to the broker's pace."""
         for (topic, partition), batch in batches:
-            self._records += batch.record_count()
+            self._records_sent += batch.record_count()
             async with self._deadline(f"send to {topic}"):
                 self._raise_if_failed()
                 delivery = await self._producer.send_batch(batch, topic, partition=partition)
@@ -98,7 +100,7 @@ class TransactionalProducer:
                 self._ledger_batches.append((delivery, batch.record_count()))
 
     async def flush(self) -> list[range]:
-        """Raises unless every batch was delivered. Returns the offsets that the ledger's batches got."""
+        """Wait for every batch, and raise unless all were delivered. Return the offsets of the ledger's batches."""
         async with self._deadline("deliver a transaction's events"):
             await asyncio.gather(*self._deliveries)  # aiokafka would commit what is left after a batch has failed
         written = [range(sent.result().offset, sent.result().offset + count) for sent, count in self._ledger_batches]
@@ -107,20 +109,29 @@ class TransactionalProducer:
         return written
 
     async def commit(self, offset: int) -> None:
-        """If this raises, the transaction may or may not have committed. The ledger will tell."""
+        """Commit, with `offset` as the group's offset.
+
+        If this raises, only the ledger can tell whether it committed.
+        """
         async with self._deadline("commit a transaction"):
             await self._producer.send_offsets_to_transaction({self._landing: offset}, self.settings.group_id)
             await self._producer.commit_transaction()
 
-    async def _request(self, send: Callable[..., Awaitable[object]], *args: object, **options: object) -> object:
-        """Every request passes here, because aiokafka repeats one that got no answer and tells nobody."""
+    async def _send_and_note_failure(
+        self, send: Callable[..., Awaitable[object]], *args: object, **options: object
+    ) -> object:
+        """Send one of aiokafka's requests, noting if it fails.
+
+        aiokafka silently repeats a request that got no answer.
+        """
         try:
             return await send(*args, **options)
         except BaseException:
-            self._unanswered = True
+            self._had_unanswered_request = True
             raise
 
     def _raise_if_failed(self) -> None:
+        """Raise the error of any batch whose delivery has failed, and forget the batches that were delivered."""
         for delivery in self._deliveries:
             if delivery.done():
                 delivery.result()
@@ -128,6 +139,10 @@ class TransactionalProducer:
 
     @asynccontextmanager
     async def _deadline(self, action: str) -> AsyncIterator[None]:
+        """Limit a call to the broker timeout, and reword its errors for an operator.
+
+        `action` completes "could not ...".
+        """
         began = time.monotonic()
         try:
             async with asyncio.timeout(self.settings.broker_timeout):
@@ -135,14 +150,14 @@ class TransactionalProducer:
         except TimeoutError:
             raise TimeoutError(f"could not {action} within {self.settings.broker_timeout:g} s") from None
         except DENIALS as error:
-            raise RetriableError(denial(error, action)) from None
+            raise RetriableError(explain_denial(error, action)) from None
         except errors.InvalidTimestampError:
             raise RetriableError(
                 "a broker refused an event's timestamp, which comes from the clocks of the brokers that lead the "
                 "ledger and the landing topic. Check every broker's clock, and the topics' message.timestamp settings."
             ) from None
         except errors.KafkaError as error:
-            if time.monotonic() < self._expires:
+            if time.monotonic() < self._expires_at:
                 raise
             # The broker ends such a transaction by fencing its producer, which would point at another replica.
             raise TransactionExpired(

@@ -16,7 +16,7 @@ from dtc_ingest.monitoring.memory import memory_bytes
 from dtc_ingest.monitoring.metrics import GaugeValue, Metrics
 from dtc_ingest.pool.processes import Pool
 from dtc_ingest.service import group
-from dtc_ingest.service.installation import check_alone, finish_check
+from dtc_ingest.service.installation import check_alone, keep_checking_alone
 from dtc_ingest.service.partition import Partition
 from dtc_ingest.service.retry import Backoff
 from dtc_ingest.service.settings import Settings
@@ -47,10 +47,10 @@ class Service:
         self._tables: TableWriter | None = None
         """The schemas are looked up once, so a registry that goes down later delays nothing."""
         self._kept_ledgers: dict[int, Ledger | None] = {}
-        """Every rebalance revokes all partitions, and most come straight back."""
+        """The ledgers of revoked partitions. Every rebalance revokes all partitions, and most come straight back."""
 
     async def run(self, stop: asyncio.Event) -> None:
-        """Until `stop` is set and the files in hand are finished. Raises UserError if it must not run."""
+        """Serve until `stop` is set and the open transactions have finished. Raises UserError if it must not run."""
         host = self.settings.http_host
         port = self.settings.http_port
         async with http.listen(host, port, self.metrics.registry, self.unhealthy, self.unready) as self.port:
@@ -66,7 +66,7 @@ class Service:
                     self._member = None
                     self._problem = "stopping"
                     self._polling.cancel()
-                    self._topic_check.wanted = False
+                    self._topic_check.stopping = True
                     checking.cancel()
             except ExceptionGroup as errors:
                 raise errors.exceptions[0] from None
@@ -75,17 +75,22 @@ class Service:
         log.info("stopped")
 
     def unhealthy(self) -> str | None:
-        """Waiting for a broker is never a reason: every such wait has a deadline, and a restart would not help."""
+        """Return why the replica needs a restart, or None if it does not.
+
+        Waiting for a broker is never a reason: every such wait has a deadline, and a restart would not help.
+        """
         if self._polling and self._polling.done() and not self._polling.cancelling():
             return "the task that polls the group has ended"
         for number, worker in self._workers.items():
             if worker.is_dead:
                 return f"the task of partition {number} has ended"
-            if (seconds := worker.partition.computing_for) > self.settings.file_timeout:
+            seconds = worker.partition.computing_for
+            if seconds > self.settings.file_timeout:
                 return f"partition {number} has been decoding one step for {seconds:.0f} s"
         return None
 
     def unready(self) -> str | None:
+        """Return why the replica is not publishing all its partitions, or None if it is."""
         if self._member is None:
             return self._problem
         if not self._member.in_group:
@@ -98,7 +103,7 @@ class Service:
         while True:
             try:
                 silent_brokers = await self._check_cluster()
-                async with group.join(self.settings, self._assigned, self._revoked) as self._member:
+                async with group.join(self.settings, self._start_workers, self._stop_workers) as self._member:
                     await self._poll(self._member, silent_brokers)
             except Exception as error:
                 if is_fatal(error):
@@ -109,21 +114,23 @@ class Service:
                 await asyncio.sleep(backoff.next())
 
     async def _poll(self, member: group.Member, silent_brokers: list[int]) -> None:
+        """Poll the group for ever, while asking the silent brokers again about other installations."""
         try:
             async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(finish_check(self.settings, silent_brokers))
+                tasks.create_task(keep_checking_alone(self.settings, silent_brokers))
                 await member.poll()
         except ExceptionGroup as errors:
             raise errors.exceptions[0] from None
 
     async def _check_cluster(self) -> list[int]:
+        """Make the checks that precede joining the group, and return the ids of the brokers that did not answer."""
         async with self.settings.connect() as cluster:
-            with contextlib.suppress(Halted):  # that partition's owner will say so
+            with contextlib.suppress(Halted):  # The worker of the affected partition will report it.
                 await check_partitions(cluster, self.settings.accept_partitions)
             self._tables = self._tables or await open_writer(cluster)
             return await check_alone(cluster)
 
-    def _assigned(self, member: group.Member, numbers: list[int]) -> None:
+    def _start_workers(self, member: group.Member, numbers: list[int]) -> None:
         log.info("partitions assigned", partitions=numbers)
         kept = self._kept_ledgers
         self._kept_ledgers = {}
@@ -132,19 +139,25 @@ class Service:
             partition.tables = self._tables
             self._workers[number] = Worker(partition, self.settings, member, self._tasks)
 
-    async def _revoked(self) -> None:
-        if workers := dict(self._workers):
-            await asyncio.gather(*(worker.stop() for worker in workers.values()))
-            self._kept_ledgers = {number: worker.partition.ledger for number, worker in workers.items()}
-            log.info("partitions released", partitions=list(workers))
-            self._workers = {number: each for number, each in self._workers.items() if each is not workers.get(number)}
+    async def _stop_workers(self) -> None:
+        stopping = dict(self._workers)
+        if not stopping:
+            return
+        await asyncio.gather(*(worker.stop() for worker in stopping.values()))
+        self._kept_ledgers = {number: worker.partition.ledger for number, worker in stopping.items()}
+        log.info("partitions released", partitions=list(stopping))
+        # Any worker that was started during the wait is kept.
+        self._workers = {
+            number: worker for number, worker in self._workers.items() if worker is not stopping.get(number)
+        }
 
     def _gauges(self) -> Iterator[GaugeValue]:
         yield from self._topic_check.gauges()
         for measure, size in memory_bytes().items():
             yield "memory_bytes", measure, size
         for topic in self.settings.connection.topics.tables:
-            yield "table_schema_id", topic, self._tables.schema_ids[value_subject(topic)] if self._tables else 0
+            schema_id = self._tables.schema_ids[value_subject(topic)] if self._tables else 0
+            yield "table_schema_id", topic, schema_id
         for number, worker in self._workers.items():
             yield "partition_halted", str(number), worker.partition.state is State.HALTED
             if ledger := worker.partition.ledger:
@@ -156,11 +169,14 @@ class Service:
                 yield from self._arrival_gauges(worker.partition, position.partitions)
 
     def _arrival_gauges(self, partition: Partition, partitions: int) -> Iterator[GaugeValue]:
-        """For the functions that `land` sends to this partition."""
-        if (arrivals := partition.arrivals) is None:
+        """Yield the last arrival time and overdue state of the functions that `land` sends to this partition."""
+        arrivals = partition.arrivals
+        if arrivals is None:
             return
-        guides = self.settings.policy.registry.guides
-        functions = [f for g in guides if partition_of(g.name, partitions) == partition.number for f in g.functions]
+        functions: list[str] = []
+        for guide in self.settings.policy.registry.guides:
+            if partition_of(guide.name, partitions) == partition.number:
+                functions += guide.functions
         for function in functions:
             last = arrivals.last_received.get(function)
             yield "last_received_timestamp_seconds", function, last.timestamp() if last else 0

@@ -9,13 +9,16 @@ from dtc_ingest.kafka.protocol import fetch
 from dtc_ingest.monitoring.overdue import Expectation, ExpectedReply
 from dtc_ingest.policy import Limits, Policy
 
-_LONGEST_TRANSACTION = 900
+_MAX_TRANSACTION_SECONDS = 900
 """Kafka's default `transaction.max.timeout.ms`, in seconds."""
+_BASE_SECONDS = 60
+_SLOW_BYTES_PER_SECOND = 4 * 2**20
+_SLOW_RECORDS_PER_SECOND = 10_000
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Durations are in seconds."""
+    """The settings of `serve`. All durations are in seconds."""
 
     connection: Connection
     policy: Policy = field(default_factory=lambda: Policy(environment="production"))
@@ -24,7 +27,7 @@ class Settings:
     http_host: str = "127.0.0.1"
     http_port: int = 9464
     cores: int = 1
-    """How many decode a large file."""
+    """The number of CPU cores used to decode a large file."""
 
     skip: frozenset[tuple[int, int]] = frozenset()
     """The partition and offset of each message to reject unread."""
@@ -32,7 +35,7 @@ class Settings:
     """For a halted partition, the offset at which an operator has chosen to go on."""
     accept_partitions: int | None = None
     replace_transactional_id: str | None = None
-    """That of an earlier installation, without its partition, whose ledger this one may take over."""
+    """The transactional id, without its partition, of an earlier installation whose ledger this one may take over."""
 
     session_timeout: float = 10
     transaction_timeout: float | None = None
@@ -47,7 +50,7 @@ class Settings:
 
     @property
     def file_timeout(self) -> float:
-        """How long one landing message may take."""
+        """The transaction timeout, which limits how long one landing message may take."""
         return self.transaction_timeout or time_for(self.policy.limits)
 
     def connect(self) -> AbstractAsyncContextManager[fetch.Cluster]:
@@ -57,5 +60,7 @@ class Settings:
 
 
 def time_for(limits: Limits) -> float:
-    """Enough for the largest file on a machine ten times slower than usual."""
-    return min(60 + limits.max_bytes // (4 * 2**20) + limits.max_records // 10_000, _LONGEST_TRANSACTION)
+    """Return a transaction timeout that fits the largest allowed file, on a machine ten times slower than usual."""
+    seconds_for_bytes = limits.max_bytes // _SLOW_BYTES_PER_SECOND
+    seconds_for_records = limits.max_records // _SLOW_RECORDS_PER_SECOND
+    return min(_BASE_SECONDS + seconds_for_bytes + seconds_for_records, _MAX_TRANSACTION_SECONDS)

@@ -7,7 +7,7 @@ class State(StrEnum):
     RECOVERING = auto()
     READY = auto()
     IN_TRANSACTION = auto()
-    FINISHING = auto()  # revoked, with a transaction still open
+    FINISHING = auto()  # The partition is revoked, but a transaction is still open.
     HALTED = auto()
     STOPPED = auto()
 
@@ -15,7 +15,7 @@ class State(StrEnum):
 class Trigger(StrEnum):
     BEGIN = auto()
     COMMIT = auto()
-    RETRY = auto()  # the producer is dropped, and a new one takes its place
+    RETRY = auto()  # The producer is dropped, and a new one takes its place.
     HALT = auto()
     REVOKE = auto()
 

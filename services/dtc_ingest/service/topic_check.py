@@ -25,8 +25,8 @@ _RETRY_SECONDS = 30
 
 class TopicCheck:
     def __init__(self, settings: Settings) -> None:
-        self.wanted = True
-        """Ends `run` even if the Kafka client swallows its cancellation."""
+        self.stopping = False
+        """Setting this ends `run` even if aiokafka swallows its cancellation."""
         self._settings = settings
         self._problems: list[TopicProblem] = []
 
@@ -36,20 +36,22 @@ class TopicCheck:
 
     async def run(self) -> None:
         days = math.ceil(self._settings.policy.duplicate_window / timedelta(days=1))
-        while self.wanted:
+        while not self.stopping:
             try:
                 self._report(await check_topics(self._settings.connection, days))
-                pause = _RETRY_SECONDS if any(_kind(each) == "harmful" for each in self._problems) else _EVERY_SECONDS
+                is_unsafe = any(_kind(problem) == "harmful" for problem in self._problems)
+                pause = _RETRY_SECONDS if is_unsafe else _EVERY_SECONDS
             except Exception as error:
                 log.warning("cannot check the topics", cause=logs.cause(error))
                 pause = _RETRY_SECONDS
-            await asyncio.sleep(pause if self.wanted else 0)
+            await asyncio.sleep(0 if self.stopping else pause)
 
     def _report(self, problems: list[TopicProblem]) -> None:
-        """A harmful problem is logged at every check, and any other when it is new."""
+        """Log and keep the problems. A harmful one is logged at every check, and any other only when it is new."""
         for problem in problems:
             details = {"topic": problem.topic, "cause": problem.fault, "remedy": problem.remedy}
-            if (kind := _kind(problem)) == "harmful":
+            kind = _kind(problem)
+            if kind == "harmful":
                 log.error("a topic is unsafe", **details)
             elif problem not in self._problems:
                 log.warning(f"a topic's setting is {kind}", **details)
@@ -57,6 +59,7 @@ class TopicCheck:
 
 
 def _kind(problem: TopicProblem) -> str:
+    """Return a problem's `kind` label in the topic_problems metric."""
     if problem.unverified:
         return "unverified"
     return "harmful" if problem.harmful else "unwise"

@@ -22,7 +22,7 @@ from dtc_ingest.monitoring import logs
 from dtc_ingest.monitoring.counts import MessageCounts
 from dtc_ingest.service.accumulator import PartitionBatch
 from dtc_ingest.service.clock import TOLERANCE_MS
-from dtc_ingest.service.inputs import LandingInput, validate
+from dtc_ingest.service.inputs import LandingInput, decode_to_batches
 from dtc_ingest.service.partition import Partition
 from dtc_ingest.service.producer import TransactionalProducer
 from dtc_ingest.service.state import Trigger
@@ -35,12 +35,14 @@ class DecoderBug(Exception):
 
 
 class Transaction:
-    def __init__(self, partition: Partition, producer: TransactionalProducer, ledger: Ledger, stored: Reader) -> None:
-        """`stored` reads the partition of the ledger topic that `ledger` came from."""
+    def __init__(
+        self, partition: Partition, producer: TransactionalProducer, ledger: Ledger, ledger_reader: Reader
+    ) -> None:
+        """`ledger_reader` reads the partition of the ledger topic that `ledger` came from."""
         self._partition = partition
         self._producer = producer
         self._ledger = ledger
-        self._stored = stored
+        self._ledger_reader = ledger_reader
         self._staged = ledger.books.staged()
         self._counts: list[MessageCounts] = []
         self._messages: list[LandedMessage] = []
@@ -52,12 +54,13 @@ class Transaction:
 
     async def add(self, landed: LandingInput, message: Message, fetched: float) -> None:
         """Decode one message and send its events. Each step is sent while the next is decoded."""
-        self._counts.append(counts := MessageCounts(len(landed.payload or b""), landed.receipt.landed_ms, fetched))
+        counts = MessageCounts(len(landed.payload or b""), landed.receipt.landed_ms, fetched)
+        self._counts.append(counts)
         self._batches.timestamp_ms = max(self._partition.clock.now_ms(), landed.receipt.landed_ms)
         self._batches.tables = self._partition.tables
         policy = self._producer.settings.policy
         pool = self._partition.pool
-        steps = validate(landed, policy, self._staged, self._batches, counts, pool)
+        steps = decode_to_batches(landed, policy, self._staged, self._batches, counts, pool)
         batches = await self._decode(steps, message.offset)
         while batches is not None:
             # Sending and decoding must both have ended before an error of either is raised.
@@ -69,27 +72,28 @@ class Transaction:
             if isinstance(sent, BaseException):
                 raise sent
             batches = decoded
-        self._messages.append(_record_of(message, landed.receipt, counts.summaries))
+        self._messages.append(_landed_message(message, landed.receipt, counts.summaries))
 
     async def carry(self, carried: Carried) -> None:
-        await self._partition.compute(lambda: self._carry(carried))
+        """Add the entries and withdrawals that recovery has carried over, as after a change of the partition count."""
+        await self._partition.compute(lambda: self._stage_carried(carried))
 
     async def commit(self, position: Position) -> None:
-        """Metrics, the log and the ledger in memory change only once Kafka has confirmed the commit."""
+        """Commit at `position`. Metrics, the log and the ledger in memory change only once Kafka has confirmed it."""
         position = replace(position, messages=tuple(self._messages), last_received=self._last_received())
         position = await self._partition.compute(lambda: with_forgotten(position, self._staged))
         self._batches.record([position])
         await self._producer.send(self._batches.take())
         written = await self._producer.flush()
-        await check_written(self._stored, self._ledger.end, written)
+        await check_written(self._ledger_reader, self._ledger.end, written)
         self._partition.in_doubt = (position, self._counts)
         await self._producer.commit(position.offset)
-        self._partition.settle(position)
+        self._partition.mark_committed(position)
         await self._partition.compute(lambda: self._ledger.apply([*self._staged.additions, position]))
         self._ledger.end = written[-1].stop
         self._partition.on(Trigger.COMMIT)
 
-    def _carry(self, carried: Carried) -> None:
+    def _stage_carried(self, carried: Carried) -> None:
         self._staged.note_forgotten(carried.forgotten)
         self._staged.extend(carried.entries)
         self._batches.record(carried.entries)
@@ -97,11 +101,12 @@ class Transaction:
             self._batches.add(WithdrawalChunk(carried.withdrawals))
 
     def _last_received(self) -> tuple[tuple[str, datetime], ...]:
-        """Without a time in the future, which each position would otherwise hand on to the next."""
+        """Return each function's last receipt time, except one in the future, which would otherwise be kept for ever."""
         latest = self._partition.clock.now() + timedelta(milliseconds=TOLERANCE_MS)
         return tuple((name, at) for name, at in self._ledger.arrivals.last_received.items() if at <= latest)
 
     async def _decode(self, steps: Iterator[list[PartitionBatch]], offset: int) -> list[PartitionBatch] | None:
+        """Decode the next step, and return its batches, or None at the end. Raises DecoderBug if the decoder fails."""
         try:
             return await self._partition.compute(lambda: next(steps, None))
         except MemoryError:
@@ -114,7 +119,8 @@ class Transaction:
         raise DecoderBug(f"{kind} at offset {offset}")
 
 
-def _record_of(message: Message, receipt: Receipt, summaries: list[Transmission]) -> LandedMessage:
+def _landed_message(message: Message, receipt: Receipt, summaries: list[Transmission]) -> LandedMessage:
+    """Return what the ledger records about a landing message."""
     assert receipt.landing
     return LandedMessage(
         receipt.landing,

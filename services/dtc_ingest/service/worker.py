@@ -30,7 +30,7 @@ from dtc_ingest.service.transaction import DecoderBug
 
 log = structlog.get_logger()
 
-_HALTED_SECONDS = 30
+_HALTED_RETRY_SECONDS = 30
 _FENCED = (errors.ProducerFenced, errors.InvalidProducerEpoch, errors.InvalidProducerIdMapping)
 
 
@@ -46,22 +46,23 @@ class Worker:
 
     @property
     def is_dead(self) -> bool:
-        """A cancellation that leaks from the Kafka client would end the task silently."""
+        """Whether the publishing task ended while still assigned, as it would if aiokafka leaked a cancellation."""
         return self._publishing.done() and not self.partition.revoked
 
     async def stop(self) -> None:
-        """Lets an open transaction finish."""
+        """Stop the worker, after letting an open transaction finish."""
         if not self.partition.revoked:
             self.partition.on(Trigger.REVOKE)
         if self.partition.state is State.FINISHING:
             await asyncio.wait([self._publishing], timeout=self._settings.file_timeout)
-        self.backlog.wanted = False
+        self.backlog.stopping = True
         self._publishing.cancel()
         self._watching.cancel()
         await asyncio.wait([self._publishing, self._watching])
         self.partition.close()
 
     async def _run(self) -> None:
+        """Publish until the partition is revoked, recovering again after every error that is not fatal."""
         while not self.partition.revoked:
             try:
                 await self._recover_and_publish()
@@ -71,16 +72,17 @@ class Worker:
                     raise
                 if self.partition.state is State.STOPPED:
                     return
-                pause = self._failed(error)
+                pause = self._handle_failure(error)
             # Exceptions, their frames and the client's futures form cycles that hold the failed attempt's file.
             # Decoding allocates too few objects for Python to collect them by itself.
             await asyncio.sleep(0 if self.partition.revoked else pause)
             gc.collect()
 
     async def _recover_and_publish(self) -> None:
+        """Fence the previous producer, restore the ledger, and publish until revoked or in need of a new producer."""
         partition = self.partition
         async with self._settings.connect() as cluster:
-            await self._member.confirm()  # a replica that was frozen must not fence its successor
+            await self._member.confirm()  # A replica that was frozen must not fence its successor.
             async with fence(self._settings, partition.number) as producer:
                 loop = await self._recover(cluster, producer)
                 await loop.run()
@@ -89,12 +91,14 @@ class Worker:
             partition.on(Trigger.RETRY)
 
     async def _recover(self, cluster: Cluster, producer: TransactionalProducer) -> TransactionLoop:
+        """Restore the ledger, commit the starting position, and return a loop that publishes from there."""
         partition = self.partition
         settings = self._settings
         number = self.partition.number
-        kept = partition.ledger
+        kept_ledger = partition.ledger
         window = settings.policy.duplicate_window
-        partition.ledger = ledger = await recovery.load(cluster, number, window, settings.accept_partitions, kept)
+        ledger = await recovery.load(cluster, number, window, settings.accept_partitions, kept_ledger)
+        partition.ledger = ledger
         await read_clock(partition, cluster, producer)
         if ledger.position is None:
             ledger.arrivals.watched_since = partition.clock.now().astimezone(NEW_YORK).date()
@@ -103,34 +107,35 @@ class Worker:
         now_ms = partition.clock.now_ms()
         position = await recovery.starting_position(cluster, number, ledger, now_ms, group_offset, resume_at)
         carried = await recovery.carried_over(cluster, ledger, position.partitions)
-        partition.settle(position)
+        partition.mark_committed(position)
         partition.arrivals = ledger.arrivals
-        await self._member.confirm()  # from here on, any successor fences this producer
+        await self._member.confirm()  # From here on, any successor fences this producer.
         loop = TransactionLoop(partition, cluster, producer, ledger)
         claimed = await claim(cluster, number, ledger.position, position, settings.replace_transactional_id)
         await loop.checkpoint(claimed, carried)
         partition.problem = None
-        log.info("partition restored", partition=number, offset=position.offset, kept_ledger=ledger is kept)
+        log.info("partition restored", partition=number, offset=position.offset, kept_ledger=ledger is kept_ledger)
         return loop
 
-    def _failed(self, error: Exception) -> float:
-        """Report a failure, and return how long to wait."""
+    def _handle_failure(self, error: Exception) -> float:
+        """Count and log a failure, change the partition's state, and return the seconds to wait before trying again."""
         partition = self.partition
         if partition.state in (State.IN_TRANSACTION, State.FINISHING):
-            partition.metrics.count("transaction_failures_total", _reason(error))
+            partition.metrics.count("transaction_failures_total", _failure_reason(error))
         partition.on(Trigger.HALT if isinstance(error, Halted) else Trigger.RETRY)
         partition.problem = logs.cause(error)
         if isinstance(error, LedgerMismatch | Halted):
             partition.ledger = None
         if isinstance(error, Halted):
             log.error("partition halted", partition=partition.number, cause=partition.problem)
-            return _HALTED_SECONDS
-        write = log.info if isinstance(error, NotMember) else log.warning
-        write("partition interrupted; trying again", partition=partition.number, cause=partition.problem)
+            return _HALTED_RETRY_SECONDS
+        log_at_level = log.info if isinstance(error, NotMember) else log.warning
+        log_at_level("partition interrupted; trying again", partition=partition.number, cause=partition.problem)
         return self._backoff.next(progress=partition.position and partition.position.offset)
 
 
-def _reason(error: Exception) -> Failure:
+def _failure_reason(error: Exception) -> Failure:
+    """Return the `reason` label of the transaction_failures_total metric for an error."""
     if isinstance(error, DecoderBug):
         return "bug"
     if isinstance(error, MemoryError):
