@@ -1,5 +1,6 @@
 import asyncio
 import errno
+import gzip
 import json
 import shutil
 import signal
@@ -13,13 +14,14 @@ from structlog.testing import capture_logs
 
 from dtc_ingest.decoder.notice import Notice
 from dtc_ingest.devtools.cluster import jvm_cluster
+from dtc_ingest.encoder.form import WireForm
 from dtc_ingest.encoder.samples import sample
 from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.kafka.topics import ensure_topics
 from dtc_ingest.landing import watch
 from dtc_ingest.landing.drop_folder import Arrival, DropFolder
 from dtc_ingest.landing.land import Lander, Packer
-from dtc_ingest.landing.watch import Watcher
+from dtc_ingest.landing.watch import Watcher, incomplete
 from dtc_ingest.landing.watch_metrics import monitored
 from dtc_ingest.policy import Limits, Policy
 from tests.support.clients import background, headers_of, run, stored, todays_sample
@@ -242,3 +244,28 @@ def test_it_outlasts_a_broker_that_dies_under_it(inbox, tmp_path):
             wait_for((inbox / "done/b").exists)
         assert landed(connection) == [("a", b"before"), ("b", b"during")]
         assert all(json.loads(line)["event"] for line in log.read_text().splitlines())
+
+
+FORMS = {
+    "lines": {},
+    "fixed": {"encoding": "ebcdic", "framing": "fixed"},
+    "rdw": {"encoding": "ebcdic", "framing": "rdw"},
+}
+ENVELOPES = [("CMR5", {}), ("BMA5", {}), ("CMOADJ", {"envelope": "ccf2"}), ("MADMON", {"envelope": "ccf"})]
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(("function", "envelope"), ENVELOPES)
+def test_a_file_with_a_trailer_or_count_is_incomplete_wherever_it_is_cut(function, envelope, form):
+    whole = sample(function, 6, form=WireForm(**FORMS[form], **envelope)).payload
+    assert incomplete(whole, None, Policy()) is None
+    cuts = range(len(whole) // 3, len(whole) * 5 // 6, 7)
+    assert [cut for cut in cuts if not incomplete(whole[:cut], None, Policy())] == []
+
+
+def test_a_gzip_is_incomplete_until_its_end_and_what_is_no_dtc_file_is_not():
+    zipped = gzip.compress(sample("CMOPTS", 6).payload)
+    assert [incomplete(each, None, Policy()) for each in (zipped[:-1], zipped, b"", b"notes")] == [
+        "broken gzip",
+        *[None] * 3,
+    ]

@@ -3,6 +3,8 @@
 It is polled, because a network file system tells nobody of changes. No file is ever deleted or overwritten.
 """
 
+import errno
+import fcntl
 import hashlib
 import itertools
 import os
@@ -14,13 +16,15 @@ from datetime import UTC, datetime, timedelta
 from fnmatch import fnmatchcase
 from pathlib import Path
 from time import monotonic, time, time_ns
-from typing import NamedTuple
+from typing import NamedTuple, TextIO
 
+import msgspec
+import structlog
 from msgspec.structs import replace
 
 from dtc_ingest.errors import UserError
-from dtc_ingest.landing.folder_lock import FolderLock
-from dtc_ingest.landing.journal import Journal, Moved
+
+log = structlog.get_logger()
 
 TEMPORARY = (".*", "~*", "*~", "*.tmp", "*.temp", "*.part", "*.partial", "*.filepart", "*.crdownload")
 EMPTY_SETTLE_FACTOR = 12
@@ -60,6 +64,80 @@ class Arrival:
         """Whether the path holds this file as it was read. A move changes the rest of its state."""
         found = _state(path)
         return found is not None and (found.modified_ns, found.size) == (self.state.modified_ns, self.state.size)
+
+
+class FolderLock:
+    """It locks a file, because on NFS only that reaches the server: a lock on a folder stays on one machine."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._file: TextIO | None = None
+
+    @property
+    def is_held(self) -> bool:
+        """False also once someone has removed the file, since another watcher could then lock a new one."""
+        try:
+            return self._file is not None and os.path.samestat(os.fstat(self._file.fileno()), self._path.stat())
+        except OSError:
+            return False
+
+    def acquire(self) -> None:
+        """Raises UserError if another process has it, and OSError if the file cannot be written."""
+        self.release()
+        # Senders can write to the folder, so the name may be a link to elsewhere, or a pipe that never opens.
+        flags = os.O_WRONLY | os.O_CREAT | os.O_NOFOLLOW | os.O_NONBLOCK
+        self._file = os.fdopen(os.open(self._path, flags, 0o666), "a")
+        try:
+            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno in (errno.EAGAIN, errno.EACCES):
+                self.release()
+                raise UserError(f"another process is watching {self._path.parent}. Stop it first.") from None
+            log.warning("this file system has no locks; a second watcher would go unnoticed", file=str(self._path))
+
+    def release(self) -> None:
+        if self._file is not None:
+            self._file.close()
+            self._file = None
+
+
+class Moved(msgspec.Struct, frozen=True):
+    """A landed file in the done folder, as it was when it was read."""
+
+    name: bytes
+    first_name: bytes
+    """The one that it had in the watched folder."""
+    inode: int
+    size: int
+    modified_ns: int
+    moved_at: float
+
+
+class Journal(msgspec.Struct, frozen=True):
+    """The latest receipt time and, until it has been moved, the file that has it."""
+
+    received_at: datetime = datetime.fromtimestamp(0, UTC)
+    name: bytes | None = None
+    modified_ns: int | None = None
+    sha256: bytes | None = None
+    moved: tuple[Moved, ...] = ()
+
+    @classmethod
+    def load(cls, path: Path) -> "Journal | None":
+        try:
+            return msgspec.json.decode(path.read_bytes(), type=cls)
+        except FileNotFoundError:
+            return None
+        except msgspec.DecodeError as error:
+            raise UserError(f"{path} is damaged: {error}. Remove it, and start again.", 2) from None
+
+    def save(self, path: Path) -> None:
+        staged = path.with_name(f"{path.name}.new")
+        with staged.open("wb") as file:
+            file.write(msgspec.json.encode(self))
+            file.flush()
+            os.fsync(file.fileno())
+        staged.replace(path)
 
 
 class DropFolder:
