@@ -58,7 +58,7 @@ class BatchAccumulator:
         return sum(batch.size() for _, batch in (*self._full, *self._open.items()))
 
     def add(self, events: Sequence[Event]) -> None:
-        """Add each event to a batch for its topic and partition, and add its table row or tombstone if tables are on."""
+        """Add each event to its partition's batch. If table topics are on, also add its row or tombstone."""
         if self.tables:
             for messages in self.tables.messages(events):
                 self._add_to_table(messages)

@@ -142,7 +142,7 @@ class TransactionLoop:
             self._partition.tables = dataclasses.replace(tables, deleted=await deleted_ids(self._cluster))
 
     async def _read(self, message: Message, position: Position) -> LandingInput:
-        """Return a message's receipt with its payload, joined from its parts if need be, or with a reason to refuse it."""
+        """Return a message's receipt, with its payload (joined from any parts) or a reason to refuse it."""
         # A failover sets `forgiven_before`. The ledger records before that offset outlast every file that could be
         # landed late, so while any remain, this file may have been published before.
         follows_a_failover = has_header(message, names.ORIGIN_HEADER) or position.forgiven_before > self._ledger.start

@@ -101,7 +101,7 @@ class Transaction:
             self._batches.add(WithdrawalChunk(carried.withdrawals))
 
     def _last_received(self) -> tuple[tuple[str, datetime], ...]:
-        """Return each function's last receipt time, except one in the future, which would otherwise be kept for ever."""
+        """Return each function's last receipt time. One in the future is left out, or it would be kept for ever."""
         latest = self._partition.clock.now() + timedelta(milliseconds=TOLERANCE_MS)
         return tuple((name, at) for name, at in self._ledger.arrivals.last_received.items() if at <= latest)
 

@@ -47,17 +47,17 @@ async def diagnose(bootstrap_servers: str, security: Security) -> str | None:
     answers = await asyncio.gather(*(probe(address, security) for address in advertised))
     if answers and all(isinstance(answer, str) for answer in answers):
         return (
-            f"Kafka at {bootstrap_servers} answers, but sends its clients on to {_format_address(advertised[0])}, which cannot "
-            f"be used from here. Check the brokers' advertised.listeners.\n{answers[0]}"
+            f"Kafka at {bootstrap_servers} answers, but sends its clients on to {_format_address(advertised[0])}, "
+            f"which cannot be used from here. Check the brokers' advertised.listeners.\n{answers[0]}"
         )
     return None
 
 
 async def probe(address: Address, security: Security) -> list[Address] | str:
-    """Connect to one broker. Return the addresses of the brokers that it advertises, or else a message on why not."""
+    """Return the addresses that the broker at `address` advertises, or a message on why it cannot be used."""
     try:
-        # Get the credentials outside the deadline below, so that a slow KDC or token endpoint is not blamed on Kafka.
         if security.login:
+            # Get the credentials outside the deadline below, so that a slow KDC or provider is not blamed on Kafka.
             await next_login_message(security.login.exchange(address[0]), None)
         async with asyncio.timeout(_PROBE_SECONDS):
             connection = await create_conn(*address, **security.client_options())
