@@ -1,4 +1,4 @@
-"""A folder that a file transfer writes to: which files are whole, when each came, and where it goes once landed.
+"""A folder that a file transfer writes to: which files are whole, when each arrived, and where it goes once landed.
 
 It is polled, because a network file system tells nobody of changes. No file is ever deleted or overwritten.
 """
@@ -31,13 +31,16 @@ EMPTY_SETTLE_FACTOR = 12
 """An empty file waits this many times longer, since a transfer may create its file well before it writes."""
 
 _INCOMPLETE_FACTOR = 60
+"""By default, a file that looks incomplete waits this many times longer than a whole one."""
 _JOURNAL = ".landing.json"
 _GROWTH_CHECK_SECONDS = 86_400
 """How long a landed file is checked for late writes."""
+_MAX_STEM_BYTES = 220
+"""This leaves room for a time and a number within the 255 bytes that a file's name may have."""
 
 
 class FileState(NamedTuple):
-    """Changes whenever a file is written to or replaced."""
+    """The parts of a file's status that change whenever it is written to or replaced."""
 
     modified_ns: int
     changed_ns: int
@@ -51,23 +54,28 @@ class FileState(NamedTuple):
 
 @dataclass(frozen=True)
 class Arrival:
+    """A file in the watched folder, in the state in which a scan found it."""
+
     path: Path
     state: FileState
 
     def read(self, max_bytes: int) -> bytes | None:
-        """Up to one byte over the limit. None if the file has changed since it was seen."""
+        """Return the file's bytes, up to one more than `max_bytes`, or None if it has changed since the scan."""
         with os.fdopen(os.open(self.path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK), "rb") as file:
             payload = file.read(min(self.state.size, max_bytes) + 1)
             return payload if FileState.of(os.fstat(file.fileno())) == self.state else None
 
     def is_at(self, path: Path) -> bool:
-        """Whether the path holds this file as it was read. A move changes the rest of its state."""
-        found = _state(path)
+        """Tell whether `path` holds this file as it was read. Only its time of modification and size survive a move."""
+        found = _file_state(path)
         return found is not None and (found.modified_ns, found.size) == (self.state.modified_ns, self.state.size)
 
 
 class FolderLock:
-    """It locks a file, because on NFS only that reaches the server: a lock on a folder stays on one machine."""
+    """Keeps a second watcher out of a folder, with a lock that the system releases when the process ends.
+
+    It locks a file, because on NFS only that reaches the server: a lock on a folder stays on one machine.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -75,14 +83,17 @@ class FolderLock:
 
     @property
     def is_held(self) -> bool:
-        """False also once someone has removed the file, since another watcher could then lock a new one."""
+        """Whether the lock is held.
+
+        It is not once its file has been removed, since another watcher could lock a new one.
+        """
         try:
             return self._file is not None and os.path.samestat(os.fstat(self._file.fileno()), self._path.stat())
         except OSError:
             return False
 
     def acquire(self) -> None:
-        """Raises UserError if another process has it, and OSError if the file cannot be written."""
+        """Take the lock. Raises UserError if another process has it, and OSError if the file cannot be written."""
         self.release()
         # Senders can write to the folder, so the name may be a link to elsewhere, or a pipe that never opens.
         flags = os.O_WRONLY | os.O_CREAT | os.O_NOFOLLOW | os.O_NONBLOCK
@@ -106,7 +117,7 @@ class Moved(msgspec.Struct, frozen=True):
 
     name: bytes
     first_name: bytes
-    """The one that it had in the watched folder."""
+    """The name that the file had in the watched folder."""
     inode: int
     size: int
     modified_ns: int
@@ -114,7 +125,10 @@ class Moved(msgspec.Struct, frozen=True):
 
 
 class Journal(msgspec.Struct, frozen=True):
-    """The latest receipt time and, until it has been moved, the file that has it."""
+    """What a watcher keeps on disk, so that a crash or a restart changes no receipt time and hides no late write.
+
+    It holds the latest receipt time, the file with that time until it has been moved, and the recently moved files.
+    """
 
     received_at: datetime = datetime.fromtimestamp(0, UTC)
     name: bytes | None = None
@@ -141,7 +155,7 @@ class Journal(msgspec.Struct, frozen=True):
 
 
 class DropFolder:
-    """With a `marker`, a file counts only once there is another with its name and that suffix."""
+    """A watched folder. With a `marker`, a file is landed only once another exists with its name plus that suffix."""
 
     def __init__(
         self,
@@ -163,7 +177,7 @@ class DropFolder:
         self._ignore = [pattern.lower() for pattern in (*TEMPORARY, *ignore)]
         self.scanned_at = 0.0
         """When the folder was last listed, in seconds since the epoch."""
-        self._seen: dict[Arrival, float] = {}
+        self._unchanged_since: dict[Arrival, float] = {}
         self._waiting_since: dict[Path, float] = {}
         self._journal = Journal()
         # The done folder has its own lock because it holds the journal, which two watched folders must not share.
@@ -180,35 +194,42 @@ class DropFolder:
                 lock.release()
 
     def settled(self) -> list[Arrival]:
-        """The files that have stopped changing, oldest first. One that has not holds back those that are newer."""
-        if not all(lock.is_held for lock in self._locks):  # someone has cleared a folder
+        """Scan the folder, and return the files that have stopped changing, oldest first.
+
+        A file that is still changing holds back those that are newer, unless it is empty.
+        """
+        if not all(lock.is_held for lock in self._locks):  # Someone has removed a lock file.
             self._claim()
         now = monotonic()
-        self._seen = {arrival: self._seen.get(arrival, now) for arrival in self._scan()}
+        self._unchanged_since = {arrival: self._unchanged_since.get(arrival, now) for arrival in self._scan()}
         self._note_waiting_files()
         settled = []
-        for arrival in sorted(filter(self.is_announced, self._seen), key=self._order):
+        for arrival in sorted(filter(self.is_announced, self._unchanged_since), key=self._landing_order):
             may_be_unwritten = not arrival.state.size and not self.marker
-            if now - self._seen[arrival] >= self.settle_seconds * (EMPTY_SETTLE_FACTOR if may_be_unwritten else 1):
+            required_seconds = self.settle_seconds * EMPTY_SETTLE_FACTOR if may_be_unwritten else self.settle_seconds
+            if now - self._unchanged_since[arrival] >= required_seconds:
                 settled.append(arrival)
             elif not may_be_unwritten:
                 break
         return settled
 
     def quiet_seconds(self) -> dict[Arrival, float]:
-        """For how long each file of the last scan has been unchanged."""
-        return {arrival: monotonic() - since for arrival, since in self._seen.items()}
+        """Return how long each file of the last scan has been unchanged."""
+        return {arrival: monotonic() - since for arrival, since in self._unchanged_since.items()}
 
     def waiting_seconds(self) -> list[float]:
-        """For how long each file of the last scan has been in the folder, whatever keeps it there."""
+        """Return how long each file of the last scan has been in the folder, for whatever reason."""
         return [max(0, time() - since) for since in self._waiting_since.values()]
 
     def is_announced(self, arrival: Arrival) -> bool:
-        """The file in the journal had its marker, which is moved first."""
+        """Tell whether a file has its marker, or needs none.
+
+        The journal's file counts, since its marker is moved first.
+        """
         return not self.marker or self._is_in_journal(arrival) or os.path.lexists(f"{arrival.path}{self.marker}")
 
     def receipt_time(self, arrival: Arrival, payload: bytes) -> datetime:
-        """When the file came: later than the one before it, and the same at every attempt, even after a crash.
+        """Return when a file arrived: later than the one before it, and the same at every attempt, even after a crash.
 
         A rate file's id depends on this time, so a second attempt is a duplicate and publishes nothing.
         """
@@ -216,27 +237,35 @@ class DropFolder:
         digest = hashlib.sha256(payload).digest()
         if (self._journal.name, self._journal.sha256) != (name, digest):
             # A sender can set the time of modification; only this machine or its file server sets that of change.
-            came = datetime.fromtimestamp(min(arrival.state.changed_ns, time_ns()) / 1e9, UTC)
-            received_at = max(came, self._journal.received_at + timedelta(milliseconds=1))
+            arrived = datetime.fromtimestamp(min(arrival.state.changed_ns, time_ns()) / 1e9, UTC)
+            received_at = max(arrived, self._journal.received_at + timedelta(milliseconds=1))
             self._save(Journal(received_at, name, arrival.state.modified_ns, digest, self._journal.moved))
         return self._journal.received_at
 
     def finish(self, arrival: Arrival) -> Path | None:
-        """Move a landed file to the done folder. None if it has changed since it was read, and so stays."""
-        if _state(arrival.path) != arrival.state:
+        """Move a landed file to the done folder, and return its new path.
+
+        Return None, and leave it, if it has changed.
+        """
+        if _file_state(arrival.path) != arrival.state:
             return None
         self.done.mkdir(parents=True, exist_ok=True)
-        if self.marker and os.path.lexists(marker := Path(f"{arrival.path}{self.marker}")):
-            marker.rename(_unused(self.done, marker.name))  # left behind, it would announce the next file too early
-        target = arrival.path.rename(_unused(self.done, arrival.path.name))
+        marker = Path(f"{arrival.path}{self.marker}") if self.marker else None
+        if marker and os.path.lexists(marker):
+            # A marker that was left behind would announce the next file of this name too early.
+            marker.rename(_unused_path(self.done, marker.name))
+        target = arrival.path.rename(_unused_path(self.done, arrival.path.name))
         if arrival.is_at(target):
             self._waiting_since.pop(arrival.path, None)
             return target
-        self._put_back(target, arrival.path.name)  # it was replaced between the check and the move
+        self._put_back(target, arrival.path.name)  # The file was replaced between the check and the move.
         return None
 
     def record_move(self, arrival: Arrival, target: Path) -> None:
-        """The file in the journal is done: should it come again, that is a new receipt."""
+        """Note in the journal that its file has been moved.
+
+        If the same file comes again, it gets a new receipt time.
+        """
         name = os.fsencode(target.name)
         first_name = os.fsencode(arrival.path.name)
         state = arrival.state
@@ -244,19 +273,23 @@ class DropFolder:
         self._save(Journal(self._journal.received_at, moved=(*self._journal.moved, moved)))
 
     def late_writes(self) -> list[tuple[Path, bool]]:
-        """The landed files that have changed since, and whether each grew. One that grew is put back, to land again.
+        """Return the landed files that have changed since, and whether each grew.
+
+        One that grew is put back to land again.
 
         A transfer that had only stalled, or an NFS client that held its writes, goes on writing to the moved file.
         """
         changed = []
         unchanged = []
         for moved in self._journal.moved:
-            state = _state(path := self.done / os.fsdecode(moved.name))
+            path = self.done / os.fsdecode(moved.name)
+            state = _file_state(path)
             if state is None or state.inode != moved.inode:
                 continue
             if (state.size, state.modified_ns) != (moved.size, moved.modified_ns):
-                changed.append((path, state.size > moved.size))
-                if state.size > moved.size:
+                grew = state.size > moved.size
+                changed.append((path, grew))
+                if grew:
                     self._put_back(path, os.fsdecode(moved.first_name))
             elif time() - moved.moved_at < _GROWTH_CHECK_SECONDS:
                 unchanged.append(moved)
@@ -265,20 +298,25 @@ class DropFolder:
         return changed
 
     def _note_waiting_files(self) -> None:
-        """A file's age starts at its time of change, so a restart keeps it. Later writes do not make it younger."""
+        """Note since when each file has waited.
+
+        A file's wait starts at its time of change, so that a restart keeps it. Later writes do not reset it.
+        """
         self.scanned_at = time()
         earlier = self._waiting_since
         self._waiting_since = {}
-        for arrival in self._seen:
-            came = min(arrival.state.changed_ns / 1e9, self.scanned_at)
-            self._waiting_since[arrival.path] = earlier.get(arrival.path, came)
+        for arrival in self._unchanged_since:
+            arrived = min(arrival.state.changed_ns / 1e9, self.scanned_at)
+            self._waiting_since[arrival.path] = earlier.get(arrival.path, arrived)
 
     def _put_back(self, path: Path, name: str) -> None:
-        back = path.rename(_unused(self.path, name))
+        """Move a file from the done folder back to the watched one, with a marker if markers are in use."""
+        back = path.rename(_unused_path(self.path, name))
         if self.marker:
             Path(f"{back}{self.marker}").touch()
 
     def _claim(self) -> None:
+        """Check and lock both folders, and load the journal. Raises UserError."""
         if not self.path.is_dir() or not os.access(self.path, os.R_OK | os.W_OK | os.X_OK):
             raise UserError(f"--watch needs a folder that this user can read and write; {self.path} is none.", 2)
         watched, done = self._locks
@@ -294,7 +332,7 @@ class DropFolder:
             done.release()
             raise UserError(f"cannot use {error.filename}: {error.strerror}. Check it, or --done-dir.", 2) from None
         except UserError:
-            done.release()  # so that the next scan tries again
+            done.release()  # This makes the next scan try again.
             raise
 
     def _scan(self) -> Iterator[Arrival]:
@@ -307,11 +345,12 @@ class DropFolder:
                 status = path.lstat()
             except FileNotFoundError:
                 continue
-            if stat.S_ISREG(status.st_mode) or stat.S_ISLNK(status.st_mode):  # a link is reported as unreadable
+            # A link is listed so that it is reported as unreadable.
+            if stat.S_ISREG(status.st_mode) or stat.S_ISLNK(status.st_mode):
                 yield Arrival(path, FileState.of(status))
 
-    def _order(self, arrival: Arrival) -> tuple[bool, int, str]:
-        """The file that was being landed goes first."""
+    def _landing_order(self, arrival: Arrival) -> tuple[bool, int, str]:
+        """Return a sort key: the file that was being landed goes first, and then the oldest."""
         return not self._is_in_journal(arrival), arrival.state.modified_ns, arrival.path.name
 
     def _is_in_journal(self, arrival: Arrival) -> bool:
@@ -323,16 +362,16 @@ class DropFolder:
         self._journal = journal
 
 
-def _state(path: Path) -> FileState | None:
+def _file_state(path: Path) -> FileState | None:
     try:
         return FileState.of(path.lstat())
     except FileNotFoundError:
         return None
 
 
-def _unused(folder: Path, name: str) -> Path:
-    """The name itself, else the name with the time, and with a number if need be."""
-    stem = os.fsdecode(os.fsencode(name)[:220])  # leaves room within the 255 bytes that a name may have
+def _unused_path(folder: Path, name: str) -> Path:
+    """Return a free path in the folder: the name itself, or else with the time added, and then a number."""
+    stem = os.fsdecode(os.fsencode(name)[:_MAX_STEM_BYTES])
     stamped = f"{stem}.{datetime.now(UTC):%Y%m%dT%H%M%SZ}"
     names = itertools.chain([name, stamped], (f"{stamped}-{n}" for n in itertools.count(2)))
     return next(folder / name for name in names if not os.path.lexists(folder / name))

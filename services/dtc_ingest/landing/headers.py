@@ -1,4 +1,4 @@
-"""Turns what Kafka knows of a landing message, its headers above all, into a receipt."""
+"""Turns a landing message's headers, timestamp and offset into a receipt."""
 
 import hashlib
 import re
@@ -19,7 +19,9 @@ T = TypeVar("T")
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _YEAR_9000_MS = 221_845_392_000_000
-_MOST_HINTS = 16
+_MAX_STORED_HINTS = 16
+_FINGERPRINT_BYTES = 16
+_TOPIC_NAME = re.compile(r"[\w.-]{1,249}", re.ASCII)
 _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -31,22 +33,27 @@ class Origin(msgspec.Struct, frozen=True):
 
 
 def fingerprint(message: Message) -> bytes:
-    """A hash of all that a mirror copies unchanged. Empty for a message that was left unread."""
+    """Return a hash of the key, value and headers, which a mirror copies unchanged.
+
+    It is empty for an unread message.
+    """
     if message.unread:
         return b""
-    return hashlib.sha256(msgspec.msgpack.encode((message.key, message.value, message.headers))).digest()[:16]
+    content = msgspec.msgpack.encode((message.key, message.value, message.headers))
+    return hashlib.sha256(content).digest()[:_FINGERPRINT_BYTES]
 
 
 def plain_hints(message: Message) -> tuple[tuple[str, str], ...]:
-    """The `dtc-` headers that say something of the file, if each is one short text."""
+    """Return the `dtc-` headers that describe the file, leaving out any that is repeated, long or not text."""
     headers = [(key, value) for key, value in message.headers if key.startswith(b"dtc-") and _is_utf8(key)]
     counts = Counter(key for key, _ in headers)
-    return tuple(
-        (key.decode(), value.decode())
-        for key, value in headers[:_MOST_HINTS]
-        if counts[key] == 1 and key != names.MANIFEST_HEADER.encode()
-        if value and len(key + value) <= ECHO_LIMIT and _is_utf8(value)
-    )
+    hints = []
+    for key, value in headers[:_MAX_STORED_HINTS]:
+        if counts[key] > 1 or key == names.MANIFEST_HEADER.encode():
+            continue
+        if value and len(key + value) <= ECHO_LIMIT and _is_utf8(value):
+            hints.append((key.decode(), value.decode()))
+    return tuple(hints)
 
 
 def has_header(message: Message, name: str) -> bool:
@@ -54,8 +61,8 @@ def has_header(message: Message, name: str) -> bool:
 
 
 def receipt_of(message: Message, landing: Landing, partitions: int, now_ms: int) -> Receipt:
-    """A header that cannot be read is left out, with a warning."""
-    hints = _Hints(message)
+    """Return the receipt for a landing message. A header that cannot be read is left out, with a warning."""
+    hints = _HintReader(message)
     timestamp = message.timestamp_ms if message.timestamp_ms and message.timestamp_ms < _YEAR_9000_MS else now_ms
     if partitions > 1 and message.key is None and not message.unread:
         hints.warnings.append(finding("unkeyed", f"Expected a key, as the topic has {partitions} partitions."))
@@ -63,18 +70,18 @@ def receipt_of(message: Message, landing: Landing, partitions: int, now_ms: int)
         hints.warnings.append(finding("bad_hint", "Expected header names in UTF-8; one is not, and was ignored."))
     # A producer's clock must not decide when a file is forgotten.
     landed_ms = timestamp if message.broker_time else now_ms
-    if origin := hints.read(names.ORIGIN_HEADER, _origin):
+    if origin := hints.read(names.ORIGIN_HEADER, _parse_origin):
         landing = origin.landing
         landed_ms = min(landed_ms, origin.landed_ms)
     return Receipt(
-        function=hints.read(names.FUNCTION_HEADER, _short),
+        function=hints.read(names.FUNCTION_HEADER, _parse_function),
         file_name=hints.file_name(),
         received_at=hints.read(names.RECEIVED_AT_HEADER, parse_time) or _EPOCH + timedelta(milliseconds=timestamp),
         landing=landing,
         landed_ms=landed_ms,
-        force=bool(hints.read(names.FORCE_HEADER, _boolean)),
-        replay=hints.read(names.REPLAY_HEADER, _transmission_id),
-        repairs=hints.read(names.REPAIRS_HEADER, _transmission_id),
+        force=bool(hints.read(names.FORCE_HEADER, _parse_boolean)),
+        replay=hints.read(names.REPLAY_HEADER, _parse_transmission_id),
+        repairs=hints.read(names.REPAIRS_HEADER, _parse_transmission_id),
         business_date=hints.read(names.BUSINESS_DATE_HEADER, parse_business_date),
         signon=hints.read(names.SIGNON_HEADER, parse_signon),
         operator=hints.read(names.OPERATOR_HEADER, str.strip),
@@ -83,15 +90,18 @@ def receipt_of(message: Message, landing: Landing, partitions: int, now_ms: int)
     )
 
 
-class _Hints:
+class _HintReader:
+    """Reads a message's headers, and collects a warning for each that is invalid."""
+
     def __init__(self, message: Message) -> None:
         self._headers = message.headers
         self.warnings: list[Finding] = []
 
     def read(self, name: str, parse: Callable[[str], T]) -> T | None:
+        """Return a header's parsed value, or None if it is absent or invalid."""
         values = {value for key, value in self._headers if key == name.encode()}
         try:
-            return parse(_text(values)) if values else None
+            return parse(_single_text(values)) if values else None
         except ValueError as error:
             self.warnings.append(finding("bad_hint", f"The header {name} was ignored: {error}."))
             return None
@@ -104,7 +114,8 @@ class _Hints:
         return name[:ECHO_LIMIT] if name else None
 
 
-def _text(values: set[bytes | None]) -> str:
+def _single_text(values: set[bytes | None]) -> str:
+    """Return a header's one value as text, or raise ValueError."""
     if len(values) > 1:
         raise ValueError(f"expected one value, found {len(values)}")
     [value] = values
@@ -119,30 +130,33 @@ def _is_utf8(value: bytes) -> bool:
     return value.decode(errors="replace").encode() == value
 
 
-def _short(text: str) -> str | None:
+def _parse_function(text: str) -> str | None:
     if len(text) > ECHO_LIMIT:
         raise ValueError(f"expected a name, found {len(text):,} characters")
     return text.strip() or None
 
 
-def _boolean(text: str) -> bool:
-    if (value := _BOOLEANS.get(text.strip().lower())) is None:
+def _parse_boolean(text: str) -> bool:
+    value = _BOOLEANS.get(text.strip().lower())
+    if value is None:
         raise ValueError("expected true or false")
     return value
 
 
-def _origin(text: str) -> Origin:
+def _parse_origin(text: str) -> Origin:
     try:
         origin = msgspec.json.decode(text[:ECHO_LIMIT], type=Origin)
     except msgspec.DecodeError:
         raise ValueError("expected the JSON object that `failover` writes") from None
     topic, partition, offset = msgspec.structs.astuple(origin.landing)
-    if not re.fullmatch(r"[\w.-]{1,249}", topic, re.ASCII) or not (0 <= partition < 2**31 and 0 <= offset < 2**63):
+    fits_kafka_integers = 0 <= partition < 2**31 and 0 <= offset < 2**63
+    if not _TOPIC_NAME.fullmatch(topic) or not fits_kafka_integers:
         raise ValueError("expected a topic's name, a partition and an offset")
     return origin
 
 
-def _transmission_id(text: str) -> str:
-    if not re.fullmatch("[0-9a-f]{32}", text := text.strip().lower()):
+def _parse_transmission_id(text: str) -> str:
+    text = text.strip().lower()
+    if not re.fullmatch("[0-9a-f]{32}", text):
         raise ValueError("expected a transmission id of 32 hexadecimal digits")
     return text

@@ -25,7 +25,7 @@ from dtc_ingest.policy import Policy
 
 Header = tuple[str, bytes | None]
 Progress = Callable[[float], None]
-"""Called with the share of a file that Kafka has acknowledged, from 0 to 1."""
+"""A function that is called with the share of a file that Kafka has acknowledged, from 0 to 1."""
 
 UNKNOWN_GUIDE = "unknown"
 _SEND_SECONDS = 30
@@ -47,7 +47,7 @@ class LandingMessage:
 
 @dataclass(frozen=True)
 class Attribution:
-    """Who lands a file, and why. These are claims: only Kafka's own log of its users is proof."""
+    """Who lands a file, and why. Nothing verifies these claims: only Kafka's own log of its users is proof."""
 
     operator: str | None = None
     reason: str | None = None
@@ -63,7 +63,7 @@ NOBODY = Attribution()
 
 @dataclass(frozen=True)
 class Packer:
-    """Makes landing messages of files, with the options that hold for a whole run."""
+    """Turns files into landing messages, with the options that apply to a whole run."""
 
     policy: Policy
     function: str | None = None
@@ -82,7 +82,8 @@ class Packer:
             raise UserError(f"{name} is over {limit:,} bytes. Raise --max-bytes, here and for serve.", 2)
         prepared = prepare(payload, self.policy, self.function)
         hinted = self.policy.registry.guide_of(self.function)
-        key = self.key or prepared.guide or (hinted.name if hinted else UNKNOWN_GUIDE)
+        fallback_key = hinted.name if hinted else UNKNOWN_GUIDE
+        key = self.key or prepared.guide or fallback_key
         hints = {
             names.FUNCTION_HEADER: self.function or prepared.function,
             names.FILE_NAME_HEADER: file_name,
@@ -101,15 +102,18 @@ class Packer:
 
 @asynccontextmanager
 async def lander(connection: Connection) -> AsyncIterator["Lander"]:
-    """Raises UserError if the brokers or the topics are not there. After any error, open a new one."""
+    """Open a Lander. Raises UserError if the brokers or the topics are not there. After any error, open a new one."""
     producer = AIOKafkaProducer(**connection.producer_options(), enable_idempotence=True)
     async with connection.running(producer):
         topics = connection.topics
-        yield Lander(connection, producer, await partition_counts(connection, producer, [topics.landing, topics.parts]))
+        partitions = await partition_counts(connection, producer, [topics.landing, topics.parts])
+        yield Lander(connection, producer, partitions)
 
 
 @dataclass(frozen=True)
 class Lander:
+    """Sends landing messages to Kafka."""
+
     _connection: Connection
     _producer: AIOKafkaProducer
     _partitions: dict[str, int]
@@ -117,20 +121,26 @@ class Lander:
     async def land(
         self, message: LandingMessage, partition: int | None = None, progress: Progress = lambda _: None
     ) -> Landing:
-        """Returns once Kafka has the file. The partition is that of the key, unless it is given."""
+        """Send a file, and return where it landed once Kafka has it.
+
+        The key chooses the partition, unless one is given.
+        """
         topic = self._connection.topics.landing
         if partition is None:
             partition = self._partition_of(topic, message.key)
         value = message.payload
         headers = list(message.headers)
         if len(value) > PART_BYTES:
-            value = msgspec.json.encode(await self._send_parts(message, progress))
+            manifest = await self._send_parts(message, progress)
+            value = msgspec.json.encode(manifest)
             headers.append((names.MANIFEST_HEADER, str(VERSION).encode()))
-        offset = await self._offset(topic, await self._send(topic, partition, value, message.key, headers))
+        delivery = await self._send(topic, partition, value, message.key, headers)
+        offset = await self._wait_for_offset(topic, delivery)
         progress(1)
         return Landing(topic, partition, offset)
 
     async def _send_parts(self, message: LandingMessage, progress: Progress) -> Manifest:
+        """Send the payload in parts, a few at a time, and return their manifest once Kafka has them all."""
         topic = self._connection.topics.parts
         size = len(message.payload)
         partition = self._partition_of(topic, message.key)
@@ -142,12 +152,13 @@ class Lander:
                 part = message.payload[start : start + PART_BYTES]
                 digest.update(part)
                 waiting.append(await self._send(topic, partition, part, message.key, []))
-                while len(waiting) >= _PARTS_IN_FLIGHT or (waiting and start + PART_BYTES >= size):
-                    offsets.append(await self._offset(topic, waiting.popleft()))
+                is_last_part = start + PART_BYTES >= size
+                while len(waiting) >= _PARTS_IN_FLIGHT or (is_last_part and waiting):
+                    offsets.append(await self._wait_for_offset(topic, waiting.popleft()))
                     progress(min(1, len(offsets) * PART_BYTES / size))
         finally:
             for delivery in waiting:
-                delivery.cancel()  # or asyncio would report each as a failure that nobody saw
+                delivery.cancel()  # Otherwise asyncio would log each failure as never retrieved.
         return Manifest(VERSION, topic, partition, offsets, size, digest.hexdigest())
 
     async def _send(
@@ -157,7 +168,7 @@ class Lander:
             delivery: asyncio.Future[Any] = await self._producer.send(topic, value, key, partition, headers=headers)
         return delivery
 
-    async def _offset(self, topic: str, delivery: asyncio.Future[Any]) -> int:
+    async def _wait_for_offset(self, topic: str, delivery: asyncio.Future[Any]) -> int:
         async with self._connection.deadline(f"write to {topic}", _SEND_SECONDS):
             try:
                 offset: int = (await delivery).offset
@@ -168,11 +179,11 @@ class Lander:
         return offset
 
     def _partition_of(self, topic: str, key: bytes | None) -> int:
-        """As the Java client would choose it."""
+        """Return the partition that the Java client would choose for this key."""
         partitions = list(range(self._partitions[topic]))
         return int(DefaultPartitioner()(key, partitions, partitions))
 
 
 def _utf8(text: str) -> bytes:
-    """A name from the file system or the command line need not be valid text."""
+    """Encode text, replacing what is invalid. A name from the file system or the command line may hold any bytes."""
     return text.encode(errors="replace")

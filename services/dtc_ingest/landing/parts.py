@@ -1,4 +1,4 @@
-"""A file too large for one message: its parts, and the manifest that makes them count.
+"""Reassembles a file that was too large for one message, from its parts and the manifest that lists them.
 
 Any producer can write a manifest, so nothing in one is trusted.
 """
@@ -17,17 +17,19 @@ from dtc_ingest.kafka.protocol.fetch import Cluster, connect
 from dtc_ingest.kafka.protocol.metadata import topic_sizes
 
 PART_BYTES = 900 * 1024
-"""With its key and headers this fits Kafka's default limit, even if it cannot be compressed."""
+"""The size of a part. With its key and headers it fits Kafka's default limit, even if it cannot be compressed."""
 VERSION = 1
 
 _LEAST_MEAN_PART_BYTES = 64 * 1024
+"""A manifest that lists more parts than this average size allows is refused."""
 _RECHECK_SECONDS = 1
+_MAX_TOPIC_NAME_LENGTH = 249
 
 _Natural = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
 
 
 class Manifest(msgspec.Struct, frozen=True):
-    """A stored format: a change needs a new version."""
+    """The list of a file's parts. It is a stored format, so any change needs a new version."""
 
     version: int
     topic: str
@@ -42,7 +44,10 @@ class _Versioned(msgspec.Struct):
 
 
 async def assemble(connection: Connection, manifest_value: bytes, max_bytes: int) -> bytes:
-    """The file. Raises Refused only for what no retry can mend; any other exception is the broker's fault."""
+    """Return the file that a manifest lists.
+
+    Raises Refused for what no retry can fix; any other error is a broker's.
+    """
     manifest = read_manifest(manifest_value, connection.topics.parts)
     if manifest.size > max_bytes:
         raise Refused("too_large", f"The file has {manifest.size:,} bytes; the limit is {max_bytes:,} (--max-bytes).")
@@ -52,31 +57,37 @@ async def assemble(connection: Connection, manifest_value: bytes, max_bytes: int
 
 
 def read_manifest(value: bytes, parts_topic: str | None = None) -> Manifest:
+    """Parse and check a manifest, or raise Refused. If `parts_topic` is given, the manifest must name it."""
     try:
-        if (version := msgspec.json.decode(value, type=_Versioned).version) != VERSION:
-            raise _missing(f"The manifest has version {version}; this release reads version {VERSION}.")
+        version = msgspec.json.decode(value, type=_Versioned).version
+        if version != VERSION:
+            raise _missing_parts(f"The manifest has version {version}; this release reads version {VERSION}.")
         manifest = msgspec.json.decode(value, type=Manifest)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise _missing(f"The message is marked as a manifest, but is none: {error}.") from None
+        raise _missing_parts(f"The message is marked as a manifest, but is none: {error}.") from None
     if parts_topic not in (None, manifest.topic):
-        raise _missing(f"The manifest names the topic {manifest.topic[:249]!r}; parts are read from {parts_topic}.")
-    if not 0 < len(manifest.offsets) <= 1 + manifest.size // _LEAST_MEAN_PART_BYTES:
-        raise _missing(f"The manifest lists {len(manifest.offsets):,} parts for {manifest.size:,} bytes.")
+        named = manifest.topic[:_MAX_TOPIC_NAME_LENGTH]
+        raise _missing_parts(f"The manifest names the topic {named!r}; parts are read from {parts_topic}.")
+    most_parts = 1 + manifest.size // _LEAST_MEAN_PART_BYTES
+    if not 0 < len(manifest.offsets) <= most_parts:
+        raise _missing_parts(f"The manifest lists {len(manifest.offsets):,} parts for {manifest.size:,} bytes.")
     if any(earlier >= later for earlier, later in pairwise(manifest.offsets)):
-        raise _missing("The manifest's offsets do not rise.")
+        raise _missing_parts("The manifest's offsets do not rise.")
     return manifest
 
 
 async def require_parts(cluster: Cluster, manifest: Manifest) -> None:
-    """Raises Refused if a part is not there. It checks twice, because a broker's metadata can be stale."""
-    if await _absence(cluster, manifest):
+    """Raise Refused if a part is missing. It checks twice, because a broker's metadata can be stale."""
+    if await _why_missing(cluster, manifest):
         await asyncio.sleep(_RECHECK_SECONDS)
-        if reason := await _absence(cluster, manifest):
-            raise _missing(reason)
+        if reason := await _why_missing(cluster, manifest):
+            raise _missing_parts(reason)
 
 
-async def _absence(cluster: Cluster, manifest: Manifest) -> str | None:
-    size = (await topic_sizes(cluster.connection, cluster.admin, [manifest.topic])).get(manifest.topic)
+async def _why_missing(cluster: Cluster, manifest: Manifest) -> str | None:
+    """Return why the topic does not hold the manifest's offsets, or None if it does."""
+    sizes = await topic_sizes(cluster.connection, cluster.admin, [manifest.topic])
+    size = sizes.get(manifest.topic)
     if size is None or manifest.partition >= size.partitions:
         return f"There is no partition {manifest.partition} of {manifest.topic}."
     held = await cluster.reader(manifest.topic, manifest.partition, committed=False).offsets()
@@ -88,32 +99,34 @@ async def _absence(cluster: Cluster, manifest: Manifest) -> str | None:
 
 
 async def read_parts(cluster: Cluster, manifest: Manifest) -> bytes:
-    """The file, from offsets that the topic holds. Raises Refused unless it is the one that the manifest describes."""
+    """Read and join the parts, which must exist. Raises Refused unless the size and the hash match the manifest's."""
     reader = cluster.reader(manifest.topic, manifest.partition, committed=False)
     payload = io.BytesIO()
     digest = hashlib.sha256()
-    for run in _runs(manifest.offsets):
+    for run in _consecutive_runs(manifest.offsets):
         async for messages in reader.messages(run):
             for part in (message.value for message in messages):
                 if payload.tell() + len(part) > manifest.size:
-                    raise _missing(f"The parts hold more than the manifest's {manifest.size:,} bytes.")
+                    raise _missing_parts(f"The parts hold more than the manifest's {manifest.size:,} bytes.")
                 payload.write(part)
                 digest.update(part)
     if payload.tell() != manifest.size:
-        raise _missing(f"The parts hold {payload.tell():,} bytes; the manifest says {manifest.size:,}.")
+        raise _missing_parts(f"The parts hold {payload.tell():,} bytes; the manifest says {manifest.size:,}.")
     if digest.hexdigest() != manifest.sha256:
-        raise _missing(f"The parts' SHA-256 is {digest.hexdigest()}; the manifest says {manifest.sha256}.")
+        raise _missing_parts(f"The parts' SHA-256 is {digest.hexdigest()}; the manifest says {manifest.sha256}.")
     return payload.getvalue()  # BytesIO hands over its buffer without a copy
 
 
-def _runs(offsets: list[int]) -> list[range]:
-    """The offsets as consecutive runs. The gaps hold the parts of files that were landed at the same time."""
+def _consecutive_runs(offsets: list[int]) -> list[range]:
+    """Group the offsets into consecutive runs. The gaps hold the parts of files that were landed at the same time."""
     runs: list[range] = []
     for offset in offsets:
-        start = runs.pop().start if runs and runs[-1].stop == offset else offset
-        runs.append(range(start, offset + 1))
+        if runs and runs[-1].stop == offset:
+            runs[-1] = range(runs[-1].start, offset + 1)
+        else:
+            runs.append(range(offset, offset + 1))
     return runs
 
 
-def _missing(message: str) -> Refused:
+def _missing_parts(message: str) -> Refused:
     return Refused("missing_parts", f"{message} Land the file again.")

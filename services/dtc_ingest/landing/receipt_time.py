@@ -15,12 +15,15 @@ from dtc_ingest.landing.land import LandingMessage
 from dtc_ingest.policy import Policy
 
 LONG_PAST = timedelta(days=45)
-"""Rates are announced monthly, so this leaves room for a late correction of last month's."""
+"""A pay date is old after this long. Rates are announced monthly, so a late correction of last month's still passes."""
 _CLOCK_SKEW = timedelta(minutes=5)
 
 
 def modification_time(path: Path) -> datetime:
-    """Raises UserError for a time in the future, since the file would outrank every correction until then."""
+    """Return a file's modification time.
+
+    Raises UserError for one in the future, which would outrank every correction.
+    """
     seconds = path.stat().st_mtime
     if seconds > (datetime.now(UTC) + _CLOCK_SKEW).timestamp():
         raise UserError(f"{path} has a modification time in the future. Land it by itself, with --received-at.", 2)
@@ -28,7 +31,7 @@ def modification_time(path: Path) -> datetime:
 
 
 def refuse_old_rates(message: LandingMessage, name: str, assumed: datetime, policy: Policy) -> None:
-    """Raises UserError for a rate file whose every payment lies long before the `assumed` receipt time."""
+    """Raise UserError for a rate file whose pay dates all lie long before the `assumed` receipt time."""
     rate_guides = {guide.name for guide in policy.registry.guides if guide.event is RateAnnouncement}
     if message.guide not in rate_guides:
         return

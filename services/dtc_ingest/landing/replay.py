@@ -39,69 +39,99 @@ class Replayed:
 async def replay_transmission(
     connection: Connection, transmission_id: str, attribution: Attribution = NOBODY
 ) -> Replayed:
-    summary, first = await _delivery(connection, transmission_id)
+    """Land the file of an earlier transmission again, marked as a replay. Raises UserError if it is gone."""
+    summary, landing = await _find_delivery(connection, transmission_id)
     if summary.duplicate_of:
-        await _require_same_id(connection, summary)
+        await _refuse_if_resent_under_new_id(connection, summary)
     async with connect(connection) as cluster, connection.deadline("read the file", None):
-        message = await _landing_message(cluster, summary, first)
+        message = await _find_landing_message(cluster, summary, landing)
     headers: list[Header] = [(name.decode(), value) for name, value in message.headers if name in _KEPT_HEADERS]
     if summary.received_at is not None:
         headers.append((names.RECEIVED_AT_HEADER, summary.received_at.isoformat().encode()))
     headers += [(names.REPLAY_HEADER, transmission_id.encode()), *attribution.headers]
     async with lander(connection) as opened:
-        return Replayed(
-            summary, await opened.land(LandingMessage(message.value, message.key, headers), first.partition)
-        )
+        replayed_at = await opened.land(LandingMessage(message.value, message.key, headers), landing.partition)
+        return Replayed(summary, replayed_at)
 
 
-async def _delivery(connection: Connection, transmission_id: str) -> tuple[Transmission, Landing]:
-    """The delivery that the ledger records: a file that was rejected whole may have come again since."""
+async def _find_delivery(connection: Connection, transmission_id: str) -> tuple[Transmission, Landing]:
+    """Return the summary and the landing of the delivery to replay.
+
+    A transmission can have several summaries, as when a file that was rejected whole has come again.
+    """
     topic = connection.topics.of(Transmission)
     key = transmission_id.encode()
-    values = [m.value async for _, messages in committed(connection, [topic]) for m in messages if m.key == key]
-    landed = [(summary, summary.landing) for summary in map(_summary, values) if summary and summary.landing]
+    values = [
+        message.value
+        async for _, messages in committed(connection, [topic])
+        for message in messages
+        if message.key == key
+    ]
+    landed = [(summary, summary.landing) for summary in map(_parse_summary, values) if summary and summary.landing]
     if not landed:
         raise UserError(
             f"{topic} has no summary of {transmission_id}. Give a summary's transmission_id, not its id, "
             "and check --topic-prefix. To list them: dtc-ingest tail transmissions"
         )
-    return max(reversed(landed), key=lambda d: (d[0].delivery != "replay", d[0].status != "duplicate"))
+    newest_first = reversed(landed)
+    return max(newest_first, key=lambda delivery: _preference(delivery[0]))
 
 
-async def _require_same_id(connection: Connection, duplicate: Transmission) -> None:
-    """A rate file that is sent again gets an id of its own, and has published nothing under it."""
+def _preference(summary: Transmission) -> tuple[bool, bool]:
+    """Return a sort key that prefers an original to a replay, and then a summary that is not a duplicate."""
+    return summary.delivery != "replay", summary.status != "duplicate"
+
+
+async def _refuse_if_resent_under_new_id(connection: Connection, duplicate: Transmission) -> None:
+    """Raise UserError if the duplicate has another transmission id than its original, as a resent rate file has.
+
+    Nothing was published under such an id, so there is nothing to replay.
+    """
     topic = connection.topics.of(Transmission)
-    wanted = str(duplicate.duplicate_of).encode()
-    values = [m.value async for _, batch in committed(connection, [topic]) for m in batch if wanted in m.value]
-    for first in map(_summary, values):
-        if first and first.id == duplicate.duplicate_of and first.transmission_id != duplicate.transmission_id:
+    original_id = str(duplicate.duplicate_of).encode()
+    values = [
+        message.value
+        async for _, messages in committed(connection, [topic])
+        for message in messages
+        if original_id in message.value
+    ]
+    for summary in map(_parse_summary, values):
+        if summary is None or summary.id != duplicate.duplicate_of:
+            continue
+        if summary.transmission_id != duplicate.transmission_id:
             raise UserError(
                 f"{duplicate.transmission_id} was a duplicate, so none of its records were validated. "
-                f"Replay the transmission that it repeats: dtc-ingest replay {first.transmission_id}"
+                f"Replay the transmission that it repeats: dtc-ingest replay {summary.transmission_id}"
             )
 
 
-def _summary(value: bytes) -> Transmission | None:
+def _parse_summary(value: bytes) -> Transmission | None:
     try:
         return msgspec.json.decode(value, type=Transmission)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
         return None
 
 
-async def _landing_message(cluster: Cluster, summary: Transmission, landing: Landing) -> Message:
-    """It is looked for where the summary says, and then by content: after a failover, that is another site's place."""
+async def _find_landing_message(cluster: Cluster, summary: Transmission, landing: Landing) -> Message:
+    """Return the landing message that holds the summary's file, or raise UserError.
+
+    It is sought at the summary's offset, and then by content: after a failover, that offset is another cluster's.
+    """
     topic = cluster.connection.topics.landing
     parts = PartFinder(cluster)
-    if landing.partition in range((await partition_counts(cluster.connection, cluster.admin, [topic]))[topic]):
+    counts = await partition_counts(cluster.connection, cluster.admin, [topic])
+    if landing.partition in range(counts[topic]):
         reader = cluster.reader(topic, landing.partition, committed=False)
-        held = await reader.offsets()
-        for offsets in range(landing.offset, landing.offset + (landing.offset in held)), held:
+        for offsets in _offsets_to_search(landing.offset, await reader.offsets()):
             async for messages in reader.messages(offsets):
                 for message in messages:
-                    receipt = receipt_of(message, Landing(topic, landing.partition, message.offset), 1, 0)
-                    if message.unread or not _fits(receipt, message, summary):
+                    receipt = receipt_of(
+                        message, Landing(topic, landing.partition, message.offset), partitions=1, now_ms=0
+                    )
+                    if message.unread or not _has_same_name(receipt, message, summary):
                         continue
-                    if found := await _if_same_file(cluster, parts, message, summary, receipt.landing == landing):
+                    is_in_place = receipt.landing == landing
+                    if found := await _if_same_file(cluster, parts, message, summary, is_in_place):
                         return found
     raise UserError(
         f"the file is no longer at offset {landing.offset} of {landing.topic}, partition {landing.partition}: "
@@ -110,8 +140,16 @@ async def _landing_message(cluster: Cluster, summary: Transmission, landing: Lan
     )
 
 
-def _fits(receipt: Receipt, message: Message, summary: Transmission) -> bool:
-    """Whether the name is the summary's. A skipped message's summary has none, and its timestamp as receipt time."""
+def _offsets_to_search(expected: int, held: range) -> list[range]:
+    """Return the expected offset, if the partition still holds it, and then all that the partition holds."""
+    return [range(expected, expected + 1), held] if expected in held else [held]
+
+
+def _has_same_name(receipt: Receipt, message: Message, summary: Transmission) -> bool:
+    """Tell whether the message has the summary's file name.
+
+    The summary of a skipped message has no name, so its receipt time is compared with the message's timestamp.
+    """
     if receipt.file_name == summary.file_name:
         return True
     if summary.file_name or summary.sha256 or summary.received_at is None:
@@ -122,36 +160,44 @@ def _fits(receipt: Receipt, message: Message, summary: Transmission) -> bool:
 async def _if_same_file(
     cluster: Cluster, parts: PartFinder, message: Message, summary: Transmission, is_in_place: bool
 ) -> Message | None:
-    """The message, with a manifest that holds on this cluster, if it has the summary's file."""
-    if summary.sha256 is None and not is_in_place:  # a file that was refused unread is known only by its place
+    """Return the message if it holds the summary's file, with any manifest corrected for this cluster, or else None.
+
+    `is_in_place` tells whether the message landed at the offset that the summary names.
+    """
+    # A file that was refused unread has no hash, and is known only by its offset.
+    if summary.sha256 is None and not is_in_place:
         return None
     payload = message.value
     if has_header(message, names.MANIFEST_HEADER):
         try:
             manifest = read_manifest(message.value)
         except Refused as refusal:
-            return _no_parts(str(refusal), is_the_file=is_in_place)
+            if is_in_place:
+                raise _cannot_assemble(str(refusal)) from refusal
+            return None
         try:
             found = await parts.find(manifest)
-        except TopicAuthorizationFailedError:  # without Read on the parts, it can only be seen that they are there
-            return await _unverified(cluster, message, manifest) if is_in_place else None
+        # Without Read on the parts topic, only the parts' existence can be checked.
+        except TopicAuthorizationFailedError:
+            if not is_in_place:
+                return None
+            await _require_parts_exist(cluster, manifest)
+            return message
         if found is None:
-            is_the_file = summary.sha256 in (None, manifest.sha256)
-            return _no_parts("Its parts have expired. Land the file again.", is_the_file=is_the_file)
-        message = replace(message, value=msgspec.json.encode(found[0]))
-        payload = found[1]
+            if summary.sha256 in (None, manifest.sha256):
+                raise _cannot_assemble("Its parts have expired. Land the file again.")
+            return None
+        local_manifest, payload = found
+        message = replace(message, value=msgspec.json.encode(local_manifest))
     return message if summary.sha256 in (None, file_sha256(payload, summary.size or 0)) else None
 
 
-async def _unverified(cluster: Cluster, message: Message, manifest: Manifest) -> Message | None:
+async def _require_parts_exist(cluster: Cluster, manifest: Manifest) -> None:
     try:
         await require_parts(cluster, manifest)
     except Refused as refusal:
-        return _no_parts(str(refusal), is_the_file=True)
-    return message
+        raise _cannot_assemble(str(refusal)) from refusal
 
 
-def _no_parts(cause: str, *, is_the_file: bool) -> Message | None:
-    if is_the_file:
-        raise UserError(f"the file was landed in parts, and cannot be put together. {cause}")
-    return None
+def _cannot_assemble(cause: str) -> UserError:
+    return UserError(f"the file was landed in parts, and cannot be put together. {cause}")

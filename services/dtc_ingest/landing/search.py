@@ -1,4 +1,4 @@
-"""Finds files by their content, for where offsets do not hold: on a mirror, every message has another."""
+"""Finds files by their content. On a mirrored cluster, messages do not keep their offsets."""
 
 import hashlib
 from collections.abc import Iterable, Iterator
@@ -13,9 +13,9 @@ from dtc_ingest.landing.parts import Manifest, read_parts
 
 
 def file_sha256(payload: bytes, max_bytes: int) -> str | None:
-    """The hash that a summary gives: that of the unzipped file, or of the file that a notice stands for.
+    """Return the hash that a summary gives for this payload, or None if the payload cannot be unzipped.
 
-    It is None for a file that cannot be unzipped.
+    It is the hash of the unzipped file, or of the file that a notice replaces.
     """
     if notice := Notice.read(payload):
         return notice.sha256
@@ -26,7 +26,7 @@ def file_sha256(payload: bytes, max_bytes: int) -> str | None:
 
 
 class PartFinder:
-    """Finds a manifest's parts wherever they now stand. It scans a partition only if it must, and no message twice."""
+    """Finds a manifest's parts at their current offsets. It scans a partition only if it must, and no message twice."""
 
     def __init__(self, cluster: Cluster) -> None:
         self._cluster = cluster
@@ -35,19 +35,23 @@ class PartFinder:
         """Each part's size, by partition and offset."""
 
     async def find(self, manifest: Manifest, others: Iterable[Manifest] = ()) -> tuple[Manifest, bytes] | None:
-        """A manifest that holds here, and the file. `others` may name the same file's parts, landed once more."""
+        """Return a manifest that is valid on this cluster, with the file, or None if the parts are not here.
+
+        `others` may include manifests of the same file, landed another time.
+        """
         manifest = replace(manifest, topic=self._topic)
-        if found := await self._read([manifest]):
+        if found := await self._read_first_valid([manifest]):
             return found
         if manifest.partition < self._cluster.partitions(self._topic):
             sizes = await self._sizes_in(manifest.partition)
-            if found := await self._read(_shifted(manifest, sizes)):
+            if found := await self._read_first_valid(_shifted_manifests(manifest, sizes)):
                 return found
-        return await self._read(
+        return await self._read_first_valid(
             replace(other, topic=self._topic) for other in others if other.sha256 == manifest.sha256
         )
 
-    async def _read(self, candidates: Iterable[Manifest]) -> tuple[Manifest, bytes] | None:
+    async def _read_first_valid(self, candidates: Iterable[Manifest]) -> tuple[Manifest, bytes] | None:
+        """Return the first candidate whose parts can be read and match it, with the file."""
         for manifest in candidates:
             if manifest.partition >= self._cluster.partitions(self._topic):
                 continue
@@ -60,16 +64,22 @@ class PartFinder:
         return None
 
     async def _sizes_in(self, partition: int) -> dict[int, int]:
+        """Return the size of each part in a partition, by offset. Only messages new since the last call are read."""
         sizes = self._sizes.setdefault(partition, {})
         reader = self._cluster.reader(self._topic, partition)
         held = await reader.offsets()
-        async for messages in reader.messages(range(max(held.start, next(reversed(sizes), -1) + 1), held.stop)):
+        last_seen = next(reversed(sizes), -1)
+        unseen = range(max(held.start, last_seen + 1), held.stop)
+        async for messages in reader.messages(unseen):
             sizes.update((message.offset, len(message.value)) for message in messages)
         return sizes
 
 
-def _shifted(manifest: Manifest, sizes: dict[int, int]) -> Iterator[Manifest]:
-    """Wherever messages at the manifest's distances from each other add up to its size. A mirror keeps their order."""
+def _shifted_manifests(manifest: Manifest, sizes: dict[int, int]) -> Iterator[Manifest]:
+    """Yield the manifest moved to each position where messages, spaced like its parts, add up to its size.
+
+    A mirror changes the offsets of messages, but keeps their order.
+    """
     offsets = list(sizes)
     distances = [offset - manifest.offsets[0] for offset in manifest.offsets]
     for first in range(len(offsets) - distances[-1]):

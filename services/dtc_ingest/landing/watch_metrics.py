@@ -42,7 +42,7 @@ class WatcherMetrics:
 
 @asynccontextmanager
 async def monitored(watcher: Watcher, host: str, port: int) -> AsyncIterator[int]:
-    """Serve the watcher's /metrics, /healthz and /readyz. Gives the port, which the system chooses if it is 0."""
+    """Serve the watcher's /metrics, /healthz and /readyz. Yields the port, which the system chooses if `port` is 0."""
     registry = CollectorRegistry()
     registry.register(WatcherMetrics(watcher))
     async with listen(host, port, registry, watcher.health_problem, watcher.readiness_problem) as bound_port:
