@@ -56,7 +56,7 @@ def schemas_by_subject(topics: Topics) -> dict[str, Schema]:
 
 
 def changed_types(earlier: Schema, later: Schema) -> Iterator[str]:
-    """Describes each field that both schemas have, with different types. Whether it may be null is left aside.
+    """Yield a description of each field whose type differs between the schemas, ignoring whether it may be null.
 
     A registry calls a decimal with another scale compatible, and a consumer would then read 1.50 as 0.150.
     """
@@ -84,7 +84,7 @@ def _field(column: Column) -> Schema:
 
 
 def type_in_words(avro_type: Any) -> str:
-    """Such as `decimal(15, 2)`, whether or not the field may be null."""
+    """Return an Avro type as text, such as `decimal(15, 2)`, leaving out whether it may be null."""
     match avro_type:
         case list():
             return " or ".join(type_in_words(choice) for choice in avro_type if choice != "null")

@@ -17,7 +17,7 @@ ColumnType = Literal["text", "integer", "decimal", "date", "timestamp", "boolean
 _AMOUNT = inspect.type_info(Amount)
 _TYPES: dict[type[inspect.Type], ColumnType] = {
     inspect.StrType: "text",
-    inspect.LiteralType: "text",  # an Avro enum would break its readers when a layout file gains a code
+    inspect.LiteralType: "text",  # An Avro enum would break its readers when a layout file gains a code.
     inspect.IntType: "integer",
     inspect.DateType: "date",
     inspect.DateTimeType: "timestamp",
@@ -44,7 +44,7 @@ class Table:
 
 @cache
 def tables_of(registry: Registry) -> dict[str, Table]:
-    """The table of each business event, by the event's `type`."""
+    """Return the table of each business event, by the event's `type`."""
     layouts = [layout for guide in registry.guides for layout in guide.layouts]
     events = dict.fromkeys(layout.event for layout in layouts if layout.event)
     return {
@@ -54,24 +54,24 @@ def tables_of(registry: Registry) -> dict[str, Table]:
 
 
 def columns_of(struct: type[Struct], layouts: Sequence[Layout] = ()) -> tuple[Column, ...]:
-    """A column for each key that holds a single value. A sink cannot store a list, such as `warnings`."""
+    """Return a column for each key that holds a single value. A sink cannot store a list, such as `warnings`."""
     columns = []
     for name, value, nullable in _keys(struct):
         if value == _AMOUNT:
             kinds = [layout[name].kind for layout in layouts if name in layout.keyed]
-            columns.append(_decimal(name, nullable, kinds))
+            columns.append(_decimal_column(name, nullable, kinds))
         elif type(value) in _TYPES:
             columns.append(Column(name, _TYPES[type(value)], nullable))
     return tuple(columns)
 
 
 def parts_of(struct: type[Struct]) -> dict[str, type[Struct]]:
-    """The keys that hold a struct of their own, such as a summary's `statement`."""
+    """Return the keys that hold a struct of their own, such as a summary's `statement`, with each one's type."""
     return {name: value.cls for name, value, _ in _keys(struct) if isinstance(value, inspect.StructType)}
 
 
 def _keys(struct: type[Struct]) -> Iterator[tuple[str, inspect.Type, bool]]:
-    """Each key's name, the type of its value, and whether it may be null."""
+    """Yield each key's name, the type of its value, and whether it may be null."""
     described = inspect.type_info(struct)
     assert isinstance(described, inspect.StructType)
     for field in described.fields:
@@ -80,15 +80,18 @@ def _keys(struct: type[Struct]) -> Iterator[tuple[str, inspect.Type, bool]]:
             [not_null] = (choice for choice in value.types if not isinstance(choice, inspect.NoneType))
             yield field.name, _without_description(not_null), True
         else:
-            yield field.name, value, not field.required  # earlier messages lack a key that has a default
+            yield field.name, value, not field.required  # Older messages may lack a key that has a default.
 
 
 def _without_description(value: inspect.Type) -> inspect.Type:
     return value.type if isinstance(value, inspect.Metadata) else value
 
 
-def _decimal(name: str, nullable: bool, kinds: list[Kind]) -> Column:
-    """The narrowest decimal that holds every value of these fields. CMR and BMA share keys but not pictures."""
+def _decimal_column(name: str, nullable: bool, kinds: list[Kind]) -> Column:
+    """Return the narrowest decimal column that holds every value of these fields.
+
+    There can be several fields, because CMR and BMA share keys but give them different pictures.
+    """
     sizes = [_digits(kind) for kind in kinds]
     whole = max(before for before, _ in sizes)
     scale = max(after for _, after in sizes)
@@ -96,8 +99,8 @@ def _decimal(name: str, nullable: bool, kinds: list[Kind]) -> Column:
 
 
 def _digits(kind: Kind) -> tuple[int, int]:
-    """The most digits that a field can have before its point, and the most after it."""
+    """Return the most digits that a field can have before its decimal point, and the most after it."""
     if isinstance(kind, Written):
-        return kind.width - 1, kind.width - 1  # the point takes one column, and may stand in any
+        return kind.width - 1, kind.width - 1  # The point takes one column, and may be in any.
     assert isinstance(kind, Number), f"{kind.picture} is published as an amount, and has no known scale"
     return kind.digits - kind.decimals, kind.decimals

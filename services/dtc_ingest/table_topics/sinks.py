@@ -1,7 +1,7 @@
 """Settings for Kafka Connect's JDBC sink (Debezium's), and the SQL for PostgreSQL that goes with them.
 
-There are two sets, which end in the same tables and views. One reads the table topics. The other is for a bank with no
-schema registry: it stores the JSON events and their withdrawals, and a view takes the one from the other.
+There are two sets, which result in the same tables and views. One reads the table topics. The other is for a bank with
+no schema registry: it stores the JSON events and their withdrawals, and a view leaves out the withdrawn events.
 """
 
 import json
@@ -54,43 +54,50 @@ select * from dtc_latest_rates where candidates > 1;"""
 
 
 def files(topics: Topics) -> dict[str, str]:
-    """The text of each file, by its path within the folder of sinks."""
+    """Return the text of each file, by its path within the folder of sinks."""
     sets = {"table-topics": _from_table_topics(topics), "event-topics": _from_event_topics(topics)}
     return {f"{folder}/{name}": text for folder, named in sets.items() for name, text in named}
 
 
 def _from_table_topics(topics: Topics) -> Iterator[tuple[str, str]]:
+    """Yield the name and text of each file in the set that reads the table topics."""
     statements = []
     for table in tables_of(topics.registry).values():
         name = _table_name(topics, table.event)
-        yield _connector(topics, table.event, _sink(topics.table_of(table.event), name) | _reading_avro())
+        yield _connector_file(
+            topics, table.event, _sink_settings(topics.table_of(table.event), name) | _avro_settings()
+        )
         statements.append(_create_table(name, table.columns))
-    yield _summaries_connector(topics)
-    yield _script(topics, statements)
+    yield _summaries_connector_file(topics)
+    yield _sql_file(topics, statements)
 
 
 def _from_event_topics(topics: Topics) -> Iterator[tuple[str, str]]:
+    """Yield the name and text of each file in the set that reads the JSON event topics."""
     withdrawals = _table_name(topics, Withdrawal)
-    sink = _sink(topics.of(Withdrawal), withdrawals) | _reading_json(_json_schema(columns_of(Withdrawal)))
-    yield _connector(topics, Withdrawal, sink)
+    sink = _sink_settings(topics.of(Withdrawal), withdrawals) | _json_settings(_json_schema(columns_of(Withdrawal)))
+    yield _connector_file(topics, Withdrawal, sink)
     statements = [_create_table(withdrawals, columns_of(Withdrawal)), f"create index on {withdrawals} (withdraws);"]
     for table in tables_of(topics.registry).values():
         name = _table_name(topics, table.event)
         published = f"{name}_published"
-        sink = _sink(topics.of(table.event), published) | _reading_json(_json_schema(table.columns))
-        yield _connector(topics, table.event, sink)
+        sink = _sink_settings(topics.of(table.event), published) | _json_settings(_json_schema(table.columns))
+        yield _connector_file(topics, table.event, sink)
         statements.append(_create_table(published, table.columns))
         statements.append(
             f"create view {name} as\n"
             f"select * from {published} as event\n"
             f"where not exists (select from {withdrawals} as withdrawal where withdrawal.withdraws = event.id);"
         )
-    yield _summaries_connector(topics)
-    yield _script(topics, statements)
+    yield _summaries_connector_file(topics)
+    yield _sql_file(topics, statements)
 
 
-def _summaries_connector(topics: Topics) -> tuple[str, str]:
-    """The summaries tell when a day is complete. Their structs are flattened, and Kafka's timestamp orders them."""
+def _summaries_connector_file(topics: Topics) -> tuple[str, str]:
+    """Return the file of the connector for summaries, which tell when a day is complete.
+
+    Their nested structs are flattened, and Kafka's timestamp is added to order them.
+    """
     parts = [
         {"field": key, **_json_schema(columns_of(part)), "optional": True}
         for key, part in parts_of(Transmission).items()
@@ -103,8 +110,8 @@ def _summaries_connector(topics: Topics) -> tuple[str, str]:
         "transforms.stamp.type": "org.apache.kafka.connect.transforms.InsertField$Value",
         "transforms.stamp.timestamp.field": _PUBLISHED_AT.name,
     }
-    sink = _sink(topics.of(Transmission), _table_name(topics, Transmission))
-    return _connector(topics, Transmission, sink | _reading_json(schema) | transforms)
+    sink = _sink_settings(topics.of(Transmission), _table_name(topics, Transmission))
+    return _connector_file(topics, Transmission, sink | _json_settings(schema) | transforms)
 
 
 def _summary_columns() -> Iterator[Column]:
@@ -114,15 +121,15 @@ def _summary_columns() -> Iterator[Column]:
     yield _PUBLISHED_AT
 
 
-def _sink(topic: str, table: str) -> Settings:
+def _sink_settings(topic: str, table: str) -> Settings:
     return {
         "connector.class": "io.debezium.connector.jdbc.JdbcSinkConnector",
         "topics": topic,
         "consumer.override.isolation.level": "read_committed",
         "consumer.override.auto.offset.reset": "earliest",
-        "connection.url": _secret("database.url"),
-        "connection.username": _secret("database.username"),
-        "connection.password": _secret("database.password"),
+        "connection.url": _secret_reference("database.url"),
+        "connection.username": _secret_reference("database.username"),
+        "connection.password": _secret_reference("database.password"),
         "connection.pool.min_size": "1",
         "connection.pool.max_size": "2",
         "connection.pool.acquire_increment": "1",
@@ -133,12 +140,12 @@ def _sink(topic: str, table: str) -> Settings:
     }
 
 
-def _reading_avro() -> Settings:
+def _avro_settings() -> Settings:
     settings = {"primary.key.mode": "record_key", "delete.enabled": "true", "schema.evolution": "basic"}
     for converter in ("key.converter", "value.converter"):
         settings |= {
             converter: "io.apicurio.registry.utils.converter.AvroConverter",
-            f"{converter}.apicurio.registry.url": _secret("registry.url"),
+            f"{converter}.apicurio.registry.url": _secret_reference("registry.url"),
             f"{converter}.apicurio.registry.as-confluent": "true",
             f"{converter}.apicurio.registry.use-id": "contentId",
             f"{converter}.apicurio.registry.headers.enabled": "false",
@@ -146,7 +153,7 @@ def _reading_avro() -> Settings:
     return settings
 
 
-def _reading_json(schema: dict[str, object]) -> Settings:
+def _json_settings(schema: dict[str, object]) -> Settings:
     return {
         "primary.key.mode": "record_value",
         "delete.enabled": "false",
@@ -167,17 +174,18 @@ def _json_schema(columns: Iterable[Column], parts: Iterable[dict[str, object]] =
     return {"type": "struct", "fields": [*fields, *parts]}
 
 
-def _secret(key: str) -> str:
+def _secret_reference(key: str) -> str:
     return f"${{file:{SECRETS_FILE}:{key}}}"
 
 
-def _connector(topics: Topics, event: type[BaseEvent], settings: Settings) -> tuple[str, str]:
-    """The name of a connector's file, and its text as `POST /connectors` takes it. It is named after its topic."""
+def _connector_file(topics: Topics, event: type[BaseEvent], settings: Settings) -> tuple[str, str]:
+    """Return a connector's file name, and its text as `POST /connectors` takes it. It is named after its topic."""
     document = {"name": settings["topics"], "config": settings}
     return f"{topics.role_of(topics.of(event))}.json", json.dumps(document, indent=2) + "\n"
 
 
-def _script(topics: Topics, statements: list[str]) -> tuple[str, str]:
+def _sql_file(topics: Topics, statements: list[str]) -> tuple[str, str]:
+    """Return the name and text of the SQL script: the given statements, the summaries' table and the rate views."""
     summaries = _create_table(_table_name(topics, Transmission), _summary_columns())
     return "tables.sql", "\n\n".join([_SQL_HEADING, *statements, summaries, _RATE_VIEWS]) + "\n"
 
@@ -192,7 +200,7 @@ def _create_table(name: str, columns: Iterable[Column]) -> str:
 
 
 def _column_definition(column: Column) -> str:
-    """The name is quoted, because a layout file's key may be a word of SQL, such as `order`."""
+    """Return a column's SQL. The name is quoted, because a layout file's key may be a word of SQL, such as `order`."""
     sql_type = f"numeric({column.precision}, {column.scale})" if column.type == "decimal" else _SQL_TYPES[column.type]
     constraint = "" if column.nullable else " not null"
     return f'"{column.name}" {sql_type}{constraint}'

@@ -1,4 +1,4 @@
-"""Reads what the table topics hold already, so that a new message meets the earlier ones of its row."""
+"""Reads what the table topics already hold: the deleted rows, and whether a new key would match the stored ones."""
 
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
@@ -23,7 +23,10 @@ class StoredMessage:
 
 
 async def open_writer(cluster: Cluster) -> TableWriter | None:
-    """None if table topics are off. Raises RetriableError if the registry or a topic is not ready for them."""
+    """Return a writer, or None if table topics are off.
+
+    Raises RetriableError if the registry or a topic is not ready.
+    """
     connection = cluster.connection
     if connection.schema_registry is None:
         return None
@@ -36,19 +39,22 @@ async def open_writer(cluster: Cluster) -> TableWriter | None:
 
 
 async def stored_messages(cluster: Cluster) -> AsyncIterator[StoredMessage]:
-    """The committed messages of every table topic, each partition in its order."""
+    """Yield the committed messages of every table topic, each partition in its order."""
     for reader in _readers(cluster):
         async for message in _messages(reader):
             yield message
 
 
 async def deleted_ids(cluster: Cluster) -> frozenset[str]:
-    """The ids of the events that have a tombstone. It reads the table topics whole."""
+    """Return the ids of the events that have a tombstone. This reads all of every table topic."""
     return frozenset([message.event_id async for message in stored_messages(cluster) if message.is_tombstone])
 
 
 async def _check_keys(writer: TableWriter, reader: Reader, partitions: int) -> None:
-    """A tombstone deletes a row only in its own partition, and only if their keys have the same schema id."""
+    """Raise RetriableError if a new tombstone would miss the partition's first row.
+
+    A tombstone deletes a row only in its own partition, and only if their keys have the same schema id.
+    """
     first = await anext(_messages(reader), None)
     if first is None:
         return
@@ -72,7 +78,10 @@ def _readers(cluster: Cluster) -> list[Reader]:
 
 
 async def _messages(reader: Reader) -> AsyncIterator[StoredMessage]:
+    """Yield a partition's rows and tombstones, leaving out other producers' messages."""
     async for messages in reader.messages(await reader.offsets()):
         for message in messages:
-            if message.key and (ids := read_key(message.key)):
-                yield StoredMessage(reader.topic, message.key, *ids, is_tombstone=not message.value)
+            ids = read_key(message.key)
+            if message.key and ids:
+                schema_id, event_id = ids
+                yield StoredMessage(reader.topic, message.key, schema_id, event_id, is_tombstone=not message.value)

@@ -20,7 +20,7 @@ class Subject:
     name: str
     schema_id: int
     is_new: bool
-    """True if this run registered the schema."""
+    """Whether this run registered the schema."""
 
 
 class _Field(msgspec.Struct):
@@ -29,31 +29,36 @@ class _Field(msgspec.Struct):
 
 
 class _Record(msgspec.Struct):
-    """What decides how a record's bytes are read. A registry may add to a schema, or write it in another form."""
+    """The part of a schema that decides how bytes are read. A registry may add to the rest, or reformat it."""
 
     fields: list[_Field]
 
 
 async def look_up(registry: SchemaRegistry, topics: Topics) -> dict[str, int]:
-    """The id of each subject's schema. Raises RetriableError unless all are registered."""
+    """Return the id of each subject's schema. Raises RetriableError unless all are registered."""
     async with registry.session() as session:
-        return {name: await _require(session, name, schema) for name, schema in schemas_by_subject(topics).items()}
+        return {
+            name: await _require_schema_id(session, name, schema) for name, schema in schemas_by_subject(topics).items()
+        }
 
 
 async def register(registry: SchemaRegistry, topics: Topics) -> list[Subject]:
-    """It writes nothing where the schemas are registered already, and then needs only the right to read."""
+    """Register the schemas that are missing, and return all subjects.
+
+    If none is missing, it needs only the right to read.
+    """
     subjects = []
     async with registry.session() as session:
         for name, schema in schemas_by_subject(topics).items():
-            is_new = await _find(session, name, schema) is None
+            is_new = await _find_schema_id(session, name, schema) is None
             if is_new:
                 await session.register(name, schema)
-            subjects.append(Subject(name, await _require(session, name, schema), is_new))
+            subjects.append(Subject(name, await _require_schema_id(session, name, schema), is_new))
     return subjects
 
 
-async def _require(session: Session, subject: str, schema: Schema) -> int:
-    schema_id = await _find(session, subject, schema)
+async def _require_schema_id(session: Session, subject: str, schema: Schema) -> int:
+    schema_id = await _find_schema_id(session, subject, schema)
     if schema_id is None:
         raise RetriableError(
             f"the schema registry at {session.registry.url} lacks the current schema of {subject}. Register it with "
@@ -62,11 +67,14 @@ async def _require(session: Session, subject: str, schema: Schema) -> int:
     return schema_id
 
 
-async def _find(session: Session, subject: str, schema: Schema) -> int | None:
-    """The id of the first version that equals the schema. Raises if one before it has a field of another type."""
+async def _find_schema_id(session: Session, subject: str, schema: Schema) -> int | None:
+    """Return the id of the first version that equals the schema, or None if none does.
+
+    Raises RetriableError if an earlier version gives one of the fields another type.
+    """
     wanted = msgspec.convert(schema, _Record)
     for version in await session.versions(subject):
-        registered = _record(subject, version)
+        registered = _parse_record(subject, version)
         if registered == wanted:
             return version.id
         if changes := list(changed_types(msgspec.to_builtins(registered), schema)):
@@ -77,7 +85,7 @@ async def _find(session: Session, subject: str, schema: Schema) -> int | None:
     return None
 
 
-def _record(subject: str, version: Version) -> _Record:
+def _parse_record(subject: str, version: Version) -> _Record:
     try:
         return msgspec.json.decode(version.schema, type=_Record)
     except msgspec.DecodeError:

@@ -22,7 +22,7 @@ from dtc_ingest.table_topics.columns import Column, Table, tables_of
 _FRAME = struct.Struct(">xI")
 _ID_LENGTH = 32
 _KEY_LENGTH = _FRAME.size + 1 + _ID_LENGTH
-"""Avro writes the length of so short a string in one byte."""
+"""The length of a key: the frame, one byte for the length of the event's id, and that id."""
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _EPOCH_DAY = _EPOCH.toordinal()
 _MILLISECOND = timedelta(milliseconds=1)
@@ -35,21 +35,24 @@ class TableMessages:
     topic: str
     keys: list[bytes]
     values: Sequence[bytes | None]
-    """None is a tombstone."""
+    """The encoded rows. None is a tombstone."""
 
 
 @dataclass(frozen=True)
 class TableWriter:
-    """It pickles, so that the processes that decode a large file can make its rows too."""
+    """Encodes rows and tombstones. It can be pickled, so that the processes that decode a large file can use it."""
 
     topics: Topics
     schema_ids: Mapping[str, int]
     """The registry's id of each subject's schema."""
     deleted: frozenset[str] | None = None
-    """The ids of events that get no row, because a tombstone has deleted it. They are read only after a failover."""
+    """The ids of events that get no row, because a tombstone has deleted theirs.
+
+    They are loaded only after a failover.
+    """
 
     def messages(self, events: Iterable[BaseEvent]) -> Iterator[TableMessages]:
-        """The rows of the business events among these, and then the tombstones of the withdrawals."""
+        """Yield the rows of the business events among `events`, and then the tombstones of the withdrawals."""
         published = defaultdict(list)
         withdrawn = defaultdict(list)
         for event in events:
@@ -58,7 +61,9 @@ class TableWriter:
             elif not self.deleted or event.id not in self.deleted:
                 published[type(event)].append(event)
         tables = tables_of(self.topics.registry).values()
-        yield from (self._rows(table, published[table.event]) for table in tables if table.event in published)
+        for table in tables:
+            if table.event in published:
+                yield self._rows(table, published[table.event])
         for table in tables:
             if event_ids := withdrawn.get(type_of(table.event)):
                 yield self.tombstones(self.topics.table_of(table.event), event_ids)
@@ -68,16 +73,16 @@ class TableWriter:
 
     def _rows(self, table: Table, events: Sequence[BaseEvent]) -> TableMessages:
         topic = self.topics.table_of(table.event)
-        values = _framed(self.schema_ids[value_subject(topic)], _row_schema(table), _records(table, events))
+        values = _encode(self.schema_ids[value_subject(topic)], _row_schema(table), _records(table, events))
         return TableMessages(topic, self._keys(topic, [event.id for event in events]), values)
 
     def _keys(self, topic: str, event_ids: Iterable[str]) -> list[bytes]:
         records = ({"id": event_id} for event_id in event_ids)
-        return _framed(self.schema_ids[key_subject(topic)], _key_schema(), records)
+        return _encode(self.schema_ids[key_subject(topic)], _key_schema(), records)
 
 
 def read_key(key: bytes | None) -> tuple[int, str] | None:
-    """The schema's id and the event's id in a message's key, or None for a message of another producer."""
+    """Return the schema's id and the event's id in a message's key, or None for another producer's key."""
     if key is None or len(key) != _KEY_LENGTH or key[0] != 0:
         return None
     [schema_id] = _FRAME.unpack_from(key)
@@ -86,11 +91,12 @@ def read_key(key: bytes | None) -> tuple[int, str] | None:
 
 @cache
 def load_fastavro() -> Any:
-    """Raises UserError, with the way to install it, if the extra is missing."""
+    """Return the fastavro module. Raises UserError, with how to install it, if the extra is missing."""
     return import_extra("fastavro", "avro", "--schema-registry-url")
 
 
-def _framed(schema_id: int, schema: Schema, records: Iterable[Record]) -> list[bytes]:
+def _encode(schema_id: int, schema: Schema, records: Iterable[Record]) -> list[bytes]:
+    """Return each record as Avro, in Confluent's framing."""
     frame = _FRAME.pack(schema_id)
     write = load_fastavro().schemaless_writer
     framed = []
@@ -108,29 +114,29 @@ def _key_schema() -> Any:
 
 @cache
 def _row_schema(table: Table) -> Any:
-    """The table's schema without its logical types, which gives the same bytes.
+    """Return the table's parsed schema without its logical types, which encodes to the same bytes.
 
-    fastavro's own conversion of decimals and dates takes longer than all the rest of a record's way to Kafka.
+    fastavro's own conversion of decimals and dates takes longer than everything else that is done to a record.
     """
     schema = value_schema(table)
-    fields = [{**field, "type": _underlying(field["type"])} for field in schema["fields"]]
+    fields = [{**field, "type": _without_logical_type(field["type"])} for field in schema["fields"]]
     return load_fastavro().parse_schema({**schema, "fields": fields})
 
 
-def _underlying(avro_type: Any) -> Any:
+def _without_logical_type(avro_type: Any) -> Any:
     if isinstance(avro_type, list):
-        return [_underlying(choice) for choice in avro_type]
+        return [_without_logical_type(choice) for choice in avro_type]
     return avro_type["type"] if isinstance(avro_type, dict) else avro_type
 
 
 def _records(table: Table, events: Sequence[BaseEvent]) -> Iterator[Record]:
     names = [column.name for column in table.columns]
-    columns = [_values(column, events) for column in table.columns]
+    columns = [_column_values(column, events) for column in table.columns]
     return (dict(zip(names, values, strict=True)) for values in zip(*columns, strict=True))
 
 
-def _values(column: Column, events: Sequence[BaseEvent]) -> list[Any]:
-    """One column's values, in the types that underlie Avro's logical ones."""
+def _column_values(column: Column, events: Sequence[BaseEvent]) -> list[Any]:
+    """Return one column's values, converted to the types that underlie Avro's logical ones."""
     values = map(attrgetter(column.name), events)
     convert: Callable[[Any], object]
     match column.type:
@@ -146,7 +152,7 @@ def _values(column: Column, events: Sequence[BaseEvent]) -> list[Any]:
 
 
 def _unscaled(column: Column, amount: str) -> bytes:
-    """The amount's digits at the column's scale, as a big-endian integer in two's complement."""
+    """Return the amount's digits at the column's scale, as a big-endian integer in two's complement."""
     whole, _, fraction = amount.partition(".")
     units = int(whole + fraction.ljust(column.scale, "0"))
     if len(fraction) > column.scale or abs(units) >= 10**column.precision:
