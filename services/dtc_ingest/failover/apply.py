@@ -23,7 +23,10 @@ _TRANSACTION_SECONDS = 900
 
 
 async def apply(cluster: Cluster, plan: PartitionPlan) -> None:
-    """The transaction takes the service's transactional id, and so fences a replica that is still running."""
+    """Land one partition's copies and rewrite its ledger, in one transaction.
+
+    The transaction has the service's transactional id, and so fences a replica that is still running.
+    """
     connection = cluster.connection
     topics = connection.topics
     partition = plan.cut.partition
@@ -59,6 +62,7 @@ async def apply(cluster: Cluster, plan: PartitionPlan) -> None:
 
 
 async def _require_end(reader: Reader, planned: int) -> None:
+    """Raise UserError unless the partition still ends where it did when the plan was made."""
     if await reader.end() != planned:
         raise UserError(
             f"partition {reader.partition} of {reader.topic} has grown, or has an open transaction. Stop the mirror, "
@@ -67,7 +71,10 @@ async def _require_end(reader: Reader, planned: int) -> None:
 
 
 def _ledger_records(plan: PartitionPlan, position: Position) -> Iterator[bytes]:
-    """A topic cannot be cut short, so all of the ledger is voided, and the part before the cut is written again."""
+    """Yield the records that cut the ledger back and set the position.
+
+    A topic cannot be truncated, so all of the ledger is voided, and the part before the cut is written again.
+    """
     yield from encode(Position(position.offset, position.partitions, voids_earlier=True))
     for transaction in plan.cut.kept:
         yield from transaction.records
@@ -75,7 +82,7 @@ def _ledger_records(plan: PartitionPlan, position: Position) -> Iterator[bytes]:
 
 
 def _copy(message: Message, delivery: Delivery, file: File) -> LandingMessage:
-    """Copy a message, with the place and time of its first delivery, and with its parts' offsets on this cluster."""
+    """Return a copy of a message that names its first landing and time, and its parts' offsets on the mirror."""
     assert delivery.message
     receipt = delivery.message.receipt
     landing = delivery.landing or receipt.landing
@@ -93,6 +100,7 @@ def _copy(message: Message, delivery: Delivery, file: File) -> LandingMessage:
 
 
 def _first_landed_ms(message: Message, delivery: Delivery) -> int:
+    """Return the best evidence of when a delivery landed at the first site."""
     assert delivery.message
     if delivery.landed_ms:
         return delivery.landed_ms

@@ -18,7 +18,10 @@ _BYTE_ARRAY_CONVERTER = "org.apache.kafka.connect.converters.ByteArrayConverter"
 
 
 def require_intact_headers(mirror: Mirror) -> None:
-    """Headers say that a file was forced, when it was received and that it came in parts, so none may be altered."""
+    """Raise UserError if the mirror has altered any headers.
+
+    Headers say that a file was forced, when it was received and that it came in parts, so they must arrive unchanged.
+    """
     altered = [partition.topic for partition in mirror.partitions if _has_base64_hint(partition)]
     topic = altered[0] if altered else mirror.events.topic_with_altered_headers
     if topic:
@@ -30,7 +33,7 @@ def require_intact_headers(mirror: Mirror) -> None:
 
 
 def _has_base64_hint(partition: MirroredPartition) -> bool:
-    """Whether a landing message that the ledger does not know has the base64 of a header that it does know."""
+    """Tell whether a landing message that the ledger does not record has the base64 of a header that it does."""
     recorded = partition.history.messages
     fingerprints = {message.fingerprint for message in recorded}
     encoded = {(name, b64encode(value.encode()).decode()) for message in recorded for name, value in message.hints}
@@ -39,10 +42,10 @@ def _has_base64_hint(partition: MirroredPartition) -> bool:
 
 
 def ledger_loss(history: History, next_landed_ms: int, window: timedelta) -> str | None:
-    """Say what the ledger lacks, or return None if it is whole.
+    """Return a description of what the ledger lacks, or None if it is whole.
 
-    `next_landed_ms` is the landing time of the first file that the service will read after the failover. What was
-    lost a whole duplicate window before that does not matter, since the service would have forgotten it.
+    `next_landed_ms` is the landing time of the first file that the service will read after the failover. What was lost
+    a whole duplicate window before that does not matter, since the service would have forgotten it.
     """
     if history.unreadable:
         return history.unreadable
@@ -52,18 +55,18 @@ def ledger_loss(history: History, next_landed_ms: int, window: timedelta) -> str
     horizon_ms = next_landed_ms - window // timedelta(milliseconds=1)
     first = positions[0]
     if not precedes_every_file(first) and first.clock_ms > horizon_ms:
-        return f"it lacks its start, and so the files that landed up to {_time(first.clock_ms)}"
+        return f"it lacks its start, and so the files that landed up to {_format_time(first.clock_ms)}"
     for earlier, later in pairwise(positions):
         if later.clock_ms > horizon_ms and not _follows(earlier, later):
             return (
-                f"it breaks off after the file of {_time(earlier.clock_ms)}. What follows leaves files out, "
+                f"it breaks off after the file of {_format_time(earlier.clock_ms)}. What follows leaves files out, "
                 "or was written at another site"
             )
     return None
 
 
 def _follows(earlier: Position, later: Position) -> bool:
-    """Whether the later position was written after the earlier one at the same site, with no file between them."""
+    """Tell whether the later position was written after the earlier one at the same site, with no file between them."""
     if not records_messages(later) or is_set_by_failover(later):
         return True  # Such a position says nothing of the one before it.
     if later.last_message is None:
@@ -77,23 +80,26 @@ def _follows(earlier: Position, later: Position) -> bool:
     if not is_copy and first.landing.offset <= earlier.offset:
         return first.landing.offset == earlier.offset
     # A copy records another site's offset, and skipped offsets may have been transaction markers.
-    return not _knows_other_receipts(earlier, later)
+    return not _has_unexplained_receipt(earlier, later)
 
 
-def _knows_other_receipts(earlier: Position, later: Position) -> bool:
-    """Whether the later position knows of a receipt that neither the earlier one nor that one's files explain."""
+def _has_unexplained_receipt(earlier: Position, later: Position) -> bool:
+    """Tell whether the later position lists a receipt time that neither the earlier one nor its files account for.
+
+    Such a time shows that a file between the two positions is missing from the ledger.
+    """
     if earlier.last_received is None:
         return False
     explained: set[datetime | None] = {received_at for _, received_at in earlier.last_received}
     for message in earlier.messages:
         explained.add(message.received_at)
-        explained.add(_moment(message.landed_ms))  # This counts instead, if the receipt time is later.
+        explained.add(_datetime(message.landed_ms))  # The landing time replaces a receipt time that is later.
     return any(received_at not in explained for _, received_at in later.last_received or ())
 
 
-def _moment(milliseconds: int) -> datetime:
+def _datetime(milliseconds: int) -> datetime:
     return datetime.fromtimestamp(milliseconds / 1000, UTC)
 
 
-def _time(milliseconds: int) -> str:
-    return f"{_moment(milliseconds):%Y-%m-%d %H:%M:%S} UTC"
+def _format_time(milliseconds: int) -> str:
+    return f"{_datetime(milliseconds):%Y-%m-%d %H:%M:%S} UTC"

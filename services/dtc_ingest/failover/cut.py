@@ -16,6 +16,8 @@ from dtc_ingest.ledger.format import LandedMessage
 
 @dataclass(frozen=True)
 class Cut:
+    """The point in one partition's ledger up to which everything has arrived, and the messages that follow it."""
+
     partition: MirroredPartition
     kept: list[Transaction]
     """The transactions before the cut, which have fully arrived."""
@@ -24,7 +26,7 @@ class Cut:
     unrecorded: list[MirroredMessage]
     """The mirror's messages that the ledger does not record."""
     copied_twice: list[MirroredMessage]
-    """The mirror's messages that repeat a recorded one out of turn."""
+    """The mirror's messages that repeat a recorded one, and come before the last message that the ledger records."""
 
     @property
     def superseded(self) -> list[MirroredMessage]:
@@ -34,7 +36,7 @@ class Cut:
 
     @property
     def messages_to_open(self) -> list[MirroredMessage]:
-        """The messages whose files the plan needs. One that came twice can stand in for an equal one that is lost."""
+        """The messages whose files the plan needs. One that was copied twice can replace an equal one that is lost."""
         is_any_lost = any(record.summary_ids and message is None for record, message in self.undone)
         return [*self.superseded, *self.copied_twice] if is_any_lost else self.superseded
 
@@ -47,36 +49,37 @@ def find_cuts(mirror: Mirror, window: timedelta) -> list[Cut]:
 def _find_cut(partition: MirroredPartition, complete_summary_ids: set[str], window: timedelta) -> Cut:
     history = partition.history
     records = history.messages
-    matches = _match(records, partition.messages)
+    matches = _match_messages(records, partition.messages)
     if partition.messages and not matches and history.has_unrecorded_files:
         raise UserError(
             "no message of the landing topic is recorded in the ledger, which an earlier release wrote. A failover "
             "needs a file that this release has published. docs/failover.md says what to do."
         )
     expired = _count_expired(records, matches, window)
-    incomplete = (
+    incomplete_indexes = (
         index
         for index, record in enumerate(records)
         if index >= expired and not complete_summary_ids.issuperset(record.summary_ids)
     )
-    kept = _transactions_before(history, next(incomplete, len(records)))
+    first_incomplete = next(incomplete_indexes, len(records))
+    kept = _transactions_before(history, first_incomplete)
     first_undone = sum(len(transaction.position.messages) for transaction in kept)
     undone = [(records[index], matches.get(index)) for index in range(first_undone, len(records))]
-    unrecorded, copied_twice = _sort_unmatched(partition, matches)
+    unrecorded, copied_twice = _split_unmatched(partition, matches)
     return Cut(partition, kept, undone, unrecorded, copied_twice)
 
 
-def _match(records: list[LandedMessage], messages: list[MirroredMessage]) -> dict[int, MirroredMessage]:
-    """Find the mirror's message for each record that has one. The result is keyed by the record's index."""
+def _match_messages(records: list[LandedMessage], messages: list[MirroredMessage]) -> dict[int, MirroredMessage]:
+    """Return the mirror's message for each record that has one, by the record's index."""
     record_keys = [(record.fingerprint, record.timestamp_ms) for record in records]
     message_keys = [(message.fingerprint, message.timestamp_ms) for message in messages]
     # Timestamps tell equal files apart, but they count only where the mirror has kept them.
     on_both_sides = set(record_keys) & set(message_keys)
-    matcher = SequenceMatcher(
-        a=[key if key in on_both_sides else key[0] for key in record_keys],
-        b=[key if key in on_both_sides else key[0] for key in message_keys],
-        autojunk=False,
-    )
+
+    def comparable(keys: list[tuple[bytes, int | None]]) -> list[object]:
+        return [(fingerprint, ms) if (fingerprint, ms) in on_both_sides else fingerprint for fingerprint, ms in keys]
+
+    matcher = SequenceMatcher(a=comparable(record_keys), b=comparable(message_keys), autojunk=False)
     matches: dict[int, MirroredMessage] = {}
     for tag, start, stop, message_start, message_stop in matcher.get_opcodes():
         # A message that the service left unread has no fingerprint, so it is known by its neighbours.
@@ -100,7 +103,7 @@ def _count_expired(records: list[LandedMessage], matches: dict[int, MirroredMess
 
 
 def _transactions_before(history: History, record_index: int) -> list[Transaction]:
-    """The transactions before the one that holds `history.messages[record_index]`."""
+    """Return the transactions before the one that holds `history.messages[record_index]`."""
     transactions = []
     record_count = 0
     for transaction in history.transactions:
@@ -111,10 +114,10 @@ def _transactions_before(history: History, record_index: int) -> list[Transactio
     return transactions
 
 
-def _sort_unmatched(
+def _split_unmatched(
     partition: MirroredPartition, matches: dict[int, MirroredMessage]
 ) -> tuple[list[MirroredMessage], list[MirroredMessage]]:
-    """Sort the messages that match no record into the unrecorded ones and those that the mirror copied twice."""
+    """Split the messages that match no record into the unrecorded ones and those that the mirror copied twice."""
     history = partition.history
     matched = set(matches.values())
     last_matched_offset = max((message.offset for message in matched), default=-1)

@@ -1,6 +1,6 @@
-"""Lists the files after a cut in the first site's order, each with the place and time at which it first landed.
+"""Lists the files after a cut in the first site's order, each with the offset and time at which it first landed.
 
-A file's ids depend on that place and time. The best evidence of them is the ledger's record of the message, and the
+A file's ids depend on that offset and time. The best evidence of them is the ledger's record of the message, and the
 next is its summary. A file with neither gets the offset that follows the file before it, which `traces` may correct.
 """
 
@@ -36,11 +36,11 @@ class Delivery:
     landed_ms: int | None = None
     sha256: str | None = None
     hints: dict[str, str] = field(default_factory=dict)
-    """The headers that the first message had. A message that was landed in its place is given them."""
+    """The headers that the original message had. Its copy is given them."""
     absent_hints: frozenset[str] = frozenset()
-    """The headers that the first message is known not to have had. A message in its place loses them."""
+    """The headers that the original message is known not to have had. Its copy loses them."""
     is_needed: bool = True
-    """False if the delivery published nothing but its own summary or reject, so that its file can stay lost."""
+    """Whether the file must be found. It need not be if it published nothing but its own summary or reject."""
 
     @classmethod
     def from_ledger(cls, record: LandedMessage, message: MirroredMessage | None, events: Events) -> Self:
@@ -60,7 +60,10 @@ class Delivery:
 
     @classmethod
     def from_summaries(cls, summaries: list[Transmission]) -> Self:
-        """A message has one summary for each transmission in its file."""
+        """Return the delivery that one landing message's summaries describe.
+
+        There is one for each of its transmissions.
+        """
         summary = summaries[0]
         possible_hints = {
             names.FILE_NAME_HEADER: summary.file_name,
@@ -89,6 +92,7 @@ class Delivery:
 
 
 def _is_mere_duplicate(summary: Transmission | None) -> bool:
+    """Tell whether a summary is that of a duplicate which relates to no other transmission."""
     return summary is not None and summary.status == "duplicate" and not summary.relates_to
 
 
@@ -115,36 +119,37 @@ def _first_offset(delivery: Delivery) -> int:
 
 
 def find_deliveries(cut: Cut, events: Events, files: Files) -> Deliveries:
+    """Return the deliveries after a cut, each matched with its message on the mirror if there is one."""
     # A record with no summary stands for a message that an earlier failover superseded.
     recorded = [Delivery.from_ledger(record, message, events) for record, message in cut.undone if record.summary_ids]
     _find_by_content(recorded, [*cut.unrecorded, *cut.copied_twice], files)
     taken = {delivery.message for delivery in recorded}
-    left = [message for message in cut.unrecorded if message not in taken]
+    remaining = [message for message in cut.unrecorded if message not in taken]
 
     copies = [
         Delivery(evidence="ledger", message=message, landing=message.receipt.landing)
-        for message in left
+        for message in remaining
         if message.is_copy
     ]
     ledger_end = _ledger_end(cut.partition)
     summaries = _unrecorded_summaries(cut.partition, events, ledger_end, copies)
-    next_place = replace(ledger_end, offset=ledger_end.offset + len(copies)) if ledger_end else None
+    next_landing = replace(ledger_end, offset=ledger_end.offset + len(copies)) if ledger_end else None
 
-    messages = [message for message in left if not message.is_copy]
+    messages = [message for message in remaining if not message.is_copy]
     while True:
         summarized = [Delivery.from_summaries(of_one_message) for of_one_message in summaries]
-        unrecorded = _place(messages, summarized, next_place, files)
-        spare = {delivery.message for delivery in unrecorded if _only_brings_parts(delivery, files)}
-        if not spare:
+        unrecorded = _match_messages(messages, summarized, next_landing, files)
+        parts_only = {delivery.message for delivery in unrecorded if _only_brings_parts(delivery, files)}
+        if not parts_only:
             break
-        # These had no offset at the first site, so the others are placed again without them.
-        messages = [message for message in messages if message not in spare]
+        # These messages had no offset at the first site, so the others are matched again without them.
+        messages = [message for message in messages if message not in parts_only]
     lost = [delivery for delivery in summarized if delivery.message is None]
     return Deliveries(recorded, copies, unrecorded, lost)
 
 
 def _ledger_end(partition: MirroredPartition) -> Landing | None:
-    """The place at which the first site would have read on, by the last position that has arrived."""
+    """Return where the first site would have read next, by the last position that has arrived, or None without one."""
     history = partition.history
     if not history.transactions:
         return None
@@ -157,29 +162,29 @@ def _ledger_end(partition: MirroredPartition) -> Landing | None:
 def _unrecorded_summaries(
     partition: MirroredPartition, events: Events, ledger_end: Landing | None, copies: list[Delivery]
 ) -> list[list[Transmission]]:
-    """The summaries of each message that came after the ledger's end, in the order of those messages."""
+    """Return the summaries of each message that came after the ledger's end, in the order of those messages."""
     first_offset = ledger_end.offset if ledger_end else 0
-    copied_places = {copy.landing for copy in copies}
+    copied_landings = {copy.landing for copy in copies}
     by_offset = defaultdict[int, list[Transmission]](list)
     for summary in events.summaries.values():
         landing = summary.landing
         if landing is None or landing.partition != partition.number or landing.offset < first_offset:
             continue
-        if landing not in copied_places and summary.id not in partition.history.summary_ids:
+        if landing not in copied_landings and summary.id not in partition.history.summary_ids:
             by_offset[landing.offset].append(summary)
     return [by_offset[offset] for offset in sorted(by_offset)]
 
 
-def _place(
-    messages: list[MirroredMessage], summarized: list[Delivery], next_place: Landing | None, files: Files
+def _match_messages(
+    messages: list[MirroredMessage], summarized: list[Delivery], next_landing: Landing | None, files: Files
 ) -> list[Delivery]:
-    """Make a delivery of each message: one of `summarized` if it fits, or else a new one with a counted offset.
+    """Return a delivery for each message: one of `summarized` if it fits, or else a new one with a counted offset.
 
-    The messages stood at consecutive offsets at the first site, unless either site has gaps. That is tried first,
-    because content alone cannot tell equal files apart.
+    The messages had consecutive offsets at the first site, unless either site has gaps. Matching by offset is tried
+    first, because content alone cannot tell equal files apart.
     """
     by_offset = {_first_offset(delivery): delivery for delivery in summarized}
-    start = _likeliest_start(messages, summarized, next_place.offset if next_place else 0, files)
+    start = _likeliest_start(messages, summarized, next_landing.offset if next_landing else 0, files)
     for offset, message in enumerate(messages, start):
         delivery = by_offset.get(offset)
         if delivery and delivery.sha256 in (files[message].sha256, None):
@@ -188,15 +193,18 @@ def _place(
 
     by_message = {delivery.message: delivery for delivery in summarized}
     deliveries = [by_message.get(message) or Delivery(message=message) for message in messages]
-    known_place = summarized[0].landing if summarized else next_place
-    if known_place:
-        first_offset = next_place.offset if next_place else max(start, 0)
-        _count_offsets(deliveries, replace(known_place, offset=first_offset), set(by_offset))
+    known_landing = summarized[0].landing if summarized else next_landing
+    if known_landing:
+        first_offset = next_landing.offset if next_landing else max(start, 0)
+        _assign_counted_offsets(deliveries, replace(known_landing, offset=first_offset), set(by_offset))
     return deliveries
 
 
 def _likeliest_start(messages: list[MirroredMessage], summarized: list[Delivery], expected: int, files: Files) -> int:
-    """The first site's offset for `messages[0]` at which the most messages agree with their summaries."""
+    """Return the first site's offset for `messages[0]` at which the most messages agree with their summaries.
+
+    Of equally good offsets, the nearest to `expected` is chosen.
+    """
     votes = Counter[int]()
     for index, message in enumerate(messages):
         for delivery in summarized:
@@ -205,19 +213,22 @@ def _likeliest_start(messages: list[MirroredMessage], summarized: list[Delivery]
     return max(votes, key=lambda start: (votes[start], -abs(start - expected)), default=expected)
 
 
-def _count_offsets(deliveries: list[Delivery], first_place: Landing, taken_offsets: set[int]) -> None:
-    """Give each delivery that has no place the next free offset after the delivery before it."""
-    offset = first_place.offset
+def _assign_counted_offsets(deliveries: list[Delivery], first_landing: Landing, taken_offsets: set[int]) -> None:
+    """Give each delivery that has no landing the next free offset after that of the delivery before it."""
+    offset = first_landing.offset
     for delivery in deliveries:
         if delivery.landing is None:
             while offset in taken_offsets:
                 offset += 1
-            delivery.landing = replace(first_place, offset=offset)
+            delivery.landing = replace(first_landing, offset=offset)
         offset = delivery.landing.offset + 1
 
 
 def _find_by_content(deliveries: list[Delivery], messages: list[MirroredMessage], files: Files) -> None:
-    """Give each delivery that lacks its file the earliest free message that holds it. A later one may be new."""
+    """Give each delivery without a message the earliest free one that holds its file.
+
+    A later one may be a new delivery.
+    """
     taken = {delivery.message for delivery in deliveries}
     for delivery in deliveries:
         if delivery.message or not delivery.sha256:
@@ -229,7 +240,7 @@ def _find_by_content(deliveries: list[Delivery], messages: list[MirroredMessage]
 
 
 def _only_brings_parts(delivery: Delivery, files: Files) -> bool:
-    """Whether a large file was landed again only because the parts of an earlier message had not arrived."""
+    """Tell whether a large file was landed again only because the parts of an earlier message had not arrived."""
     message = delivery.message
     if delivery.evidence != "none" or message is None or message.manifest is None:
         return False

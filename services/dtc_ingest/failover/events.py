@@ -27,7 +27,7 @@ class Trace:
 
 
 class _Event(msgspec.Struct):
-    """The keys that every type of event shares, as far as they are needed here."""
+    """The keys of an event that a failover needs."""
 
     type: str
     id: str
@@ -43,7 +43,7 @@ class _Event(msgspec.Struct):
 
 
 @dataclass
-class _Due:
+class _Expected:
     """The number of events that a transmission's summaries count, over all its deliveries so far."""
 
     published: int = 0
@@ -62,7 +62,7 @@ class _Due:
 
 @dataclass
 class _Arrived:
-    """One transmission's events, apart from its summaries. Arrays keep a published record down to 12 bytes."""
+    """The events of one transmission that have arrived, apart from its summaries. A published record takes 12 bytes."""
 
     published_records: "array[int]" = field(default_factory=lambda: array("I"))
     published_id_hashes: "array[int]" = field(default_factory=lambda: array("q"))
@@ -82,20 +82,21 @@ class _Arrived:
             self.published_records.append(event.record_number)
             self.published_id_hashes.append(hash(event.id))
 
-    def has_all(self, summary: Transmission, due: _Due) -> bool:
-        """An event that the mirror copied twice counts once."""
+    def has_all(self, summary: Transmission, expected: _Expected) -> bool:
+        """Tell whether all of a summary's events have arrived. An event that the mirror copied twice counts once."""
         has_rejects = summary.status == "rejected" or len(np.unique(self.rejected_records)) >= summary.rejected
         return (
             has_rejects
-            and self._has_published(summary, due)
-            and len(self.withdrawal_ids) >= due.withdrawals
-            and len(self.refusal_ids) >= due.refusals
+            and self._has_published(summary, expected)
+            and len(self.withdrawal_ids) >= expected.withdrawals
+            and len(self.refusal_ids) >= expected.refusals
         )
 
-    def _has_published(self, summary: Transmission, due: _Due) -> bool:
-        if len(np.unique(self.published_id_hashes)) < due.published:
+    def _has_published(self, summary: Transmission, expected: _Expected) -> bool:
+        """Tell whether all the business events that a summary counts as published have arrived."""
+        if len(np.unique(self.published_id_hashes)) < expected.published:
             return False
-        is_first_to_publish = due.published == summary.published and summary.delivery != "replay"
+        is_first_to_publish = expected.published == summary.published and summary.delivery != "replay"
         if not is_first_to_publish:
             return True
         # A record that is both rejected and published came from a later replay, and must not make up for a lost one.
@@ -117,6 +118,7 @@ class Events:
         self._decoder = msgspec.json.Decoder(_Event)
 
     def add(self, topic: str, value: bytes, headers: Iterable[tuple[bytes, bytes | None]]) -> None:
+        """Count one message of an event topic, ignoring any that is not an event."""
         try:
             event = self._decoder.decode(value)
             if event.type == "transmission":
@@ -134,13 +136,13 @@ class Events:
             self.traces[event.transmission_id] = trace
 
     def complete_summary_ids(self) -> set[str]:
-        """The ids of the summaries whose events have all arrived."""
+        """Return the ids of the summaries whose events have all arrived."""
         complete = set()
-        due_by_transmission = defaultdict[str, _Due](_Due)
+        expected_by_transmission = defaultdict[str, _Expected](_Expected)
         # A transmission's summaries share a partition, so they were added in the order of their deliveries.
         for summary in self.summaries.values():
-            due = due_by_transmission[summary.transmission_id]
-            due.add(summary)
-            if self._arrived[summary.transmission_id].has_all(summary, due):
+            expected = expected_by_transmission[summary.transmission_id]
+            expected.add(summary)
+            if self._arrived[summary.transmission_id].has_all(summary, expected):
                 complete.add(summary.id)
         return complete

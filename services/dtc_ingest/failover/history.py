@@ -17,7 +17,7 @@ from dtc_ingest.ledger.format import Decoder, LandedMessage, Position, Unreadabl
 class Transaction:
     position: Position
     records: list[bytes]
-    """The records of its entries and of its position, as they are stored."""
+    """The stored records of the transaction's entries and of its position."""
 
 
 @dataclass
@@ -54,17 +54,23 @@ class History:
 
 
 def precedes_every_file(position: Position) -> bool:
-    """A position's clock is the time of the last landing, so it is zero until the first file."""
+    """Tell whether a position was written before the first file. Its clock, the last landing time, is then zero."""
     return position.clock_ms == 0
 
 
 def records_messages(position: Position) -> bool:
-    """The transactional id and the landing messages both came with ledger format 2."""
+    """Tell whether a position lists its landing messages.
+
+    Those came in ledger format 2, as the transactional id did.
+    """
     return position.transactional_id is not None
 
 
 def is_set_by_failover(position: Position) -> bool:
-    """The service always fills in `last_received`, and `failover` never does."""
+    """Tell whether `failover` wrote a position.
+
+    The service always fills in `last_received`, and `failover` never does.
+    """
     return records_messages(position) and position.last_received is None
 
 
@@ -90,9 +96,13 @@ class _HistoryBuilder:
         self._entries: dict[tuple[bytes, ...], Trace] = {}
         """The open transaction's entries. They are keyed by their records, so that a second copy counts once."""
         self._positions: set[Position] = set()
-        """A position that comes again ends a transaction that was copied twice, or one that changed nothing."""
+        """The positions seen so far.
+
+        A repeated one ends a transaction that was copied twice, or that changed nothing.
+        """
 
     def add(self, offset: int, record: bytes) -> None:
+        """Add the next record. An entry or a position may take several records."""
         try:
             item = self._decoder.feed(record)
         except Unreadable as error:
@@ -113,6 +123,10 @@ class _HistoryBuilder:
         return self._history
 
     def _end_transaction(self, position: Position) -> None:
+        """Keep the transaction that this position ends, unless it is a repeat or follows an unreadable record.
+
+        A position with `voids_earlier` instead drops all transactions so far.
+        """
         if position.voids_earlier:
             self._history.transactions.clear()
             self._history.unreadable = None
@@ -122,6 +136,7 @@ class _HistoryBuilder:
         self._entries = {}
 
     def _keep_transaction(self, position: Position) -> None:
+        """Add the open transaction to the history, and note the ids that it records."""
         history = self._history
         history.transactions.append(Transaction(position, list(chain(*self._entries, self._pieces))))
         for trace in self._entries.values():
@@ -131,6 +146,6 @@ class _HistoryBuilder:
         for message in position.messages:
             history.summary_ids.update(message.summary_ids)
         if is_set_by_failover(position):
-            # If a position of the first site comes again after this one, the mirror was resumed, and that must show.
+            # Forget the first site's positions. If one comes again, the mirror was resumed, and `checks` must see that.
             self._positions.clear()
         self._positions.add(position)

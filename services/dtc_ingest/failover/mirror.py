@@ -19,11 +19,14 @@ class MirroredMessage:
     fingerprint: bytes
     timestamp_ms: int | None
     receipt: Receipt
-    """The receipt names the message's place on the mirror, or its first place if it is a copy."""
+    """The receipt.
+
+    Its `landing` is the message's offset on the mirror, or its original one if the message is a copy.
+    """
     hints: tuple[tuple[str, str], ...] = ()
     """The message's `dtc-` headers, in the form in which the ledger records them."""
     is_copy: bool = False
-    """True if an earlier failover landed the message."""
+    """Whether an earlier failover landed the message."""
     manifest: Manifest | None = None
 
 
@@ -32,14 +35,14 @@ class File:
     """The file in a landing message. It is read only if the message may have to be published."""
 
     is_whole: bool
-    """False if some of the file's parts have not arrived."""
+    """Whether the file could be read, with all of its parts."""
     sha256: str | None = None
     manifest: Manifest | None = None
     """The manifest with the offsets that the parts have on the mirror."""
     transmission_ids: tuple[str, ...] = ()
-    """The ids of the file's transmissions, were it not forced. They are worked out only if there is a trace."""
+    """The ids that the file's transmissions have when it is not forced. They are computed only if there is a trace."""
     ids_by_receipt_time: Mapping[datetime | None, tuple[str, ...]] = field(default_factory=dict)
-    """A rate file's ids depend on when it was received, so it has a set for each time that comes into question."""
+    """For a rate file, whose ids depend on when it was received, the ids for each possible receipt time."""
 
     def ids_if_received_at(self, received_at: datetime | None) -> tuple[str, ...]:
         if self.ids_by_receipt_time:
@@ -52,7 +55,7 @@ Files = Mapping[MirroredMessage, File]
 
 @dataclass(frozen=True)
 class MirroredPartition:
-    """A partition of the landing topic, with its partition of the ledger."""
+    """One partition of the mirror's landing topic, with the matching partition of its ledger."""
 
     topic: str
     number: int

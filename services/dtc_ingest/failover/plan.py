@@ -1,4 +1,4 @@
-"""The plan of a failover: what is kept, what is published again, and what stands in the way."""
+"""The plan of a failover: what is kept, what is published again, and what prevents it."""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -32,6 +32,7 @@ class PartitionPlan:
 
     @property
     def to_publish(self) -> list[Delivery]:
+        """The deliveries whose file is on the mirror."""
         return [delivery for delivery in self.deliveries if self._has_file(delivery)]
 
     @property
@@ -47,7 +48,7 @@ class PartitionPlan:
         return self.files[delivery.message].is_whole or was_refused_manifest
 
     def position(self, partition_count: int, transactional_id: str) -> Position:
-        """The position from which the service goes on. It passes every message that is on the mirror now."""
+        """Return the position at which the service resumes. It lies after every message that is on the mirror now."""
         partition = self.cut.partition
         last_kept = self.cut.kept[-1].position if self.cut.kept else Position(0, partition_count)
         last_message = None
@@ -100,7 +101,7 @@ class Plan:
 
 
 def make_plan(mirror: Mirror, cuts: list[Cut], files: list[Files], window: timedelta) -> Plan:
-    """`files` holds, for each cut, the files of its `messages_to_open`."""
+    """Return the plan for all partitions. `files` holds, for each cut, the files of its `messages_to_open`."""
     traces = unknown_traces(mirror)
     partitions = []
     for cut, opened in zip(cuts, files, strict=True):
@@ -113,7 +114,7 @@ def make_plan(mirror: Mirror, cuts: list[Cut], files: list[Files], window: timed
 
 
 def _next_landed_ms(cut: Cut, now_ms: int) -> int:
-    """The earliest landing time of a file that the service will read after the failover."""
+    """Return the earliest landing time of a file that the service will read after the failover."""
     recorded = [record.landed_ms for record, _ in cut.undone if record.summary_ids]
     unrecorded = [message.receipt.landed_ms for message in cut.unrecorded]
     return min([now_ms, *recorded, *unrecorded])

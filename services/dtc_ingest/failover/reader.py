@@ -26,7 +26,10 @@ from dtc_ingest.policy import Policy
 
 
 async def read_plan(cluster: Cluster, policy: Policy) -> Plan:
-    """The mirror is read in two rounds, so that only the few files after the cuts have to be assembled and decoded."""
+    """Read the mirror, and return the plan of its failover.
+
+    The mirror is read in two rounds, so that only the few files after the cuts have to be assembled and decoded.
+    """
     mirror = await _read_mirror(cluster)
     require_intact_headers(mirror)
     cuts = find_cuts(mirror, policy.duplicate_window)
@@ -62,7 +65,7 @@ async def _read_partition(cluster: Cluster, number: int, now_ms: int) -> Mirrore
     landing_offsets = await landing.offsets()
     messages: list[MirroredMessage] = []
     async for fetched in landing.messages(landing_offsets):
-        messages += (_describe(message, landing, now_ms) for message in fetched)
+        messages += (_mirrored_message(message, landing, now_ms) for message in fetched)
 
     return MirroredPartition(
         topic=landing.topic,
@@ -74,15 +77,15 @@ async def _read_partition(cluster: Cluster, number: int, now_ms: int) -> Mirrore
     )
 
 
-def _describe(message: Message, landing: Reader, now_ms: int) -> MirroredMessage:
-    place = Landing(landing.topic, landing.partition, message.offset)
+def _mirrored_message(message: Message, landing: Reader, now_ms: int) -> MirroredMessage:
+    landed_at = Landing(landing.topic, landing.partition, message.offset)
     return MirroredMessage(
         offset=message.offset,
         batch_crc=message.batch_crc,
         fingerprint=fingerprint(message),
         timestamp_ms=message.timestamp_ms,
-        # The mirror's timestamp stands for the present, because it is when the message landed at the first site.
-        receipt=receipt_of(message, place, partitions=1, now_ms=message.timestamp_ms or now_ms),
+        # The mirror's timestamp is used as the current time, because it is when the message landed at the first site.
+        receipt=receipt_of(message, landed_at, partitions=1, now_ms=message.timestamp_ms or now_ms),
         hints=plain_hints(message),
         is_copy=has_header(message, names.ORIGIN_HEADER),
         manifest=_manifest_of(message),
@@ -110,6 +113,8 @@ async def _read_events(cluster: Cluster) -> Events:
 
 
 class _FileReader:
+    """Reads the files that follow a cut, with their hashes and, if there are traces to match, their ids."""
+
     def __init__(self, cluster: Cluster, policy: Policy, receipt_times: set[datetime | None]) -> None:
         """`receipt_times` are those of the transmissions that are known only from their events."""
         self._cluster = cluster
@@ -123,7 +128,7 @@ class _FileReader:
         return {message: await self._read_file(landing, message, manifests) for message in cut.messages_to_open}
 
     async def _read_file(self, landing: Reader, mirrored: MirroredMessage, manifests: list[Manifest]) -> File:
-        """One of `manifests` may name the same file's parts, landed once more."""
+        """Read one message's file. If its parts are missing, another of `manifests` may name a second copy of them."""
         message = await read_message(landing, mirrored.offset)
         if message.unread:
             return File(is_whole=False)
@@ -138,6 +143,7 @@ class _FileReader:
         return self._with_ids(file, payload, mirrored.receipt) if self._receipt_times else file
 
     def _with_ids(self, file: File, payload: bytes, receipt: Receipt) -> File:
+        """Return the file with the ids that its transmissions have when it is neither forced nor replayed."""
         receipt = replace(receipt, force=False, replay=None)
         summaries = self._summaries(payload, receipt)
         guides = (self._policy.registry.guide_of(summary.function) for summary in summaries)
@@ -151,6 +157,7 @@ class _FileReader:
         return replace(file, ids_by_receipt_time=by_time)
 
     def _summaries(self, payload: bytes, receipt: Receipt) -> list[Transmission]:
+        """Decode the payload, and return only its summaries."""
         chunks = process(payload, receipt, self._policy)
         return [last for *_, last in chunks if isinstance(last, Transmission)]
 

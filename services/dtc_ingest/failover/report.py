@@ -1,4 +1,4 @@
-"""Words a plan for the operator."""
+"""Describes a failover's plan to the operator."""
 
 import shlex
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ _FLAGS = {names.FUNCTION_HEADER: "--function", names.REPAIRS_HEADER: "--repairs"
 
 
 def report_lines(plan: Plan) -> Iterator[str]:
-    """The lines hold text from headers, so the caller must make them safe for a terminal."""
+    """Yield the report's lines. They hold text from headers, so the caller must make them safe for a terminal."""
     for partition in plan.partitions:
         yield from _partition_lines(partition)
     if plan.missing:
@@ -40,8 +40,8 @@ def _partition_lines(plan: PartitionPlan) -> Iterator[str]:
     if arrived := plan.arrived:
         last_name = dict(arrived[-1].hints).get(names.FILE_NAME_HEADER, _NO_NAME)
         yield (
-            f"  Fully arrived: {len(arrived):,} files since {_time(arrived[0].received_at)}. "
-            f"The last is {last_name}, received {_time(arrived[-1].received_at)}."
+            f"  Fully arrived: {len(arrived):,} files since {_format_time(arrived[0].received_at)}. "
+            f"The last is {last_name}, received {_format_time(arrived[-1].received_at)}."
         )
     else:
         yield "  Fully arrived: no file."
@@ -54,10 +54,11 @@ def _partition_lines(plan: PartitionPlan) -> Iterator[str]:
 
 
 def _describe(delivery: Delivery) -> str:
-    return f"{_file_name(delivery) or _NO_NAME}, received {_time(_received_at(delivery))}"
+    return f"{_file_name(delivery) or _NO_NAME}, received {_format_time(_received_at(delivery))}"
 
 
 def _land_command(delivery: Delivery) -> str:
+    """Return the command that lands a missing file again as it was first delivered."""
     words = ["dtc-ingest", "land"]
     for header, flag in _FLAGS.items():
         if value := delivery.hints.get(header):
@@ -81,5 +82,5 @@ def _received_at(delivery: Delivery) -> datetime | None:
     return delivery.received_at or on_mirror
 
 
-def _time(moment: datetime | None) -> str:
+def _format_time(moment: datetime | None) -> str:
     return f"{moment.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC" if moment else "at an unknown time"

@@ -29,15 +29,16 @@ _TRANSACTION_SECONDS = 900
 
 @dataclass
 class TableGaps:
+    """The rows and tombstones that the table topics lack. Each item of either list holds one message."""
+
     rows: list[TableMessages] = field(default_factory=list)
     tombstones: list[TableMessages] = field(default_factory=list)
-    """Each of these lists has one message in each item."""
     unreadable: int = 0
     """The number of messages on the event topics from which no row can be made."""
 
 
 async def find_table_gaps(cluster: Cluster, window: timedelta) -> TableGaps | None:
-    """Returns None if table topics are off.
+    """Return what the table topics lack, or None if they are off.
 
     Only events within the window get a row. An older one's withdrawal and tombstone could both have expired.
     """
@@ -50,17 +51,18 @@ async def find_table_gaps(cluster: Cluster, window: timedelta) -> TableGaps | No
     if writer is None:
         return None
     gaps = TableGaps()
-    settled = await _find_tombstones(cluster, writer, gaps)
+    needs_no_row = await _add_missing_tombstones(cluster, writer, gaps)
     since_ms = round((time.time() - window.total_seconds()) * 1000)
     for table in tables_of(writer.topics.registry).values():
         async for event in _events(cluster, writer.topics.of(table.event), since_ms, gaps):
-            if event.id not in settled:
-                settled.add(event.id)
+            if event.id not in needs_no_row:
+                needs_no_row.add(event.id)
                 _add_row(writer, event, gaps)
     return gaps
 
 
 async def fill_table_gaps(cluster: Cluster, gaps: TableGaps) -> None:
+    """Write the missing tombstones and rows, in one transaction."""
     connection = cluster.connection
     producer = AIOKafkaProducer(
         **connection.producer_options(),
@@ -81,22 +83,25 @@ async def fill_table_gaps(cluster: Cluster, gaps: TableGaps) -> None:
         await producer.commit_transaction()
 
 
-async def _find_tombstones(cluster: Cluster, writer: TableWriter, gaps: TableGaps) -> set[str]:
-    """Returns the ids that need no row: those that have one, and those that have been deleted or withdrawn."""
+async def _add_missing_tombstones(cluster: Cluster, writer: TableWriter, gaps: TableGaps) -> set[str]:
+    """Add the missing tombstones to `gaps`, and return the ids that need no row.
+
+    Those are the ids that have a row already, and those that have been deleted or withdrawn.
+    """
     ends_in_tombstone: dict[str, bool] = {}
-    deleted: dict[str, str] = {}  # the table topic of each id
+    topic_by_deleted_id: dict[str, str] = {}
     async for message in stored_messages(cluster):
         ends_in_tombstone[message.event_id] = message.is_tombstone
         if message.is_tombstone:  # A mirror that restarts may copy the row once more after it.
-            deleted[message.event_id] = message.topic
+            topic_by_deleted_id[message.event_id] = message.topic
     tables = tables_of(writer.topics.registry)
     async for event in _events(cluster, writer.topics.of(Withdrawal), 0, gaps):
         if isinstance(event, Withdrawal) and event.withdrawn_type in tables:
-            deleted[event.withdraws] = writer.topics.table_of(tables[event.withdrawn_type].event)
-    for event_id, topic in deleted.items():
+            topic_by_deleted_id[event.withdraws] = writer.topics.table_of(tables[event.withdrawn_type].event)
+    for event_id, topic in topic_by_deleted_id.items():
         if not ends_in_tombstone.get(event_id):
             gaps.tombstones.append(writer.tombstones(topic, [event_id]))
-    return {*ends_in_tombstone, *deleted}
+    return {*ends_in_tombstone, *topic_by_deleted_id}
 
 
 def _add_row(writer: TableWriter, event: Event, gaps: TableGaps) -> None:
@@ -107,12 +112,13 @@ def _add_row(writer: TableWriter, event: Event, gaps: TableGaps) -> None:
 
 
 async def _events(cluster: Cluster, topic: str, since_ms: int, gaps: TableGaps) -> AsyncIterator[Event]:
+    """Yield a topic's events from `since_ms` on, and count in `gaps` the messages that cannot be read."""
     layouts = cluster.connection.registry.layout_files
     for number in range(cluster.partitions(topic)):
         reader = cluster.reader(topic, number)
         async for messages in reader.messages(await reader.offsets()):
             for message in messages:
-                if (message.timestamp_ms or since_ms) < since_ms:
+                if message.timestamp_ms and message.timestamp_ms < since_ms:
                     continue
                 try:
                     event = read_event(message.value, layouts=layouts)

@@ -1,7 +1,7 @@
 """Identifies the files of which only some events have arrived, with neither a summary nor a record in the ledger.
 
-An event shows when its file was received. It does not show where the file landed, but the ids of a forced or refused
-file are made from that offset, so the offset can be found by trying which one gives those ids.
+Such an event is a trace of its file. It shows when the file was received, but not where it landed. The ids of a forced
+or refused file are made from its offset, so that offset can be found by trying which one gives those ids.
 """
 
 from collections.abc import Iterable
@@ -17,11 +17,11 @@ from dtc_ingest.failover.mirror import File, Files, Mirror
 from dtc_ingest.kafka import names
 
 _OFFSETS_TRIED = 1000
-"""The number of offsets that are tried on each side of the counted one."""
+"""The number of offsets that are tried on each side of the one that `deliveries` estimated by counting."""
 
 
 def unknown_traces(mirror: Mirror) -> list[Trace]:
-    """One trace for each transmission of which neither a summary nor a whole ledger transaction has arrived."""
+    """Return a trace of each transmission for which neither a summary nor a whole ledger transaction has arrived."""
     traces = dict(mirror.events.traces)
     known = {summary.transmission_id for summary in mirror.events.summaries.values()}
     for partition in mirror.partitions:
@@ -31,33 +31,35 @@ def unknown_traces(mirror: Mirror) -> list[Trace]:
 
 
 def apply_traces(traces: list[Trace], deliveries: list[Delivery], files: Files) -> list[Trace]:
-    """Correct the deliveries by the traces that their files give, and return the traces that no file gives."""
+    """Correct each delivery's offset and time by the traces of its file, and return the traces that match no file."""
     for delivery in deliveries:
         assert delivery.message
-        traces = [trace for trace in traces if not _confirm(delivery, trace, files[delivery.message])]
+        traces = [trace for trace in traces if not _adopt_at_known_offset(delivery, trace, files[delivery.message])]
     for index, delivery in enumerate(deliveries):
         if delivery.evidence == "none":
             assert delivery.message
             counted = delivery.landing
-            traces = [trace for trace in traces if not _search(delivery, trace, files[delivery.message])]
+            traces = [trace for trace in traces if not _adopt_at_any_offset(delivery, trace, files[delivery.message])]
             if counted and delivery.landing and delivery.landing.offset > counted.offset:
-                _shift(deliveries[index + 1 :], delivery.landing.offset - counted.offset)
+                _shift_offsets(deliveries[index + 1 :], delivery.landing.offset - counted.offset)
     return traces
 
 
-def _confirm(delivery: Delivery, trace: Trace, file: File) -> bool:
-    """Adopt the trace if the file gives its ids at the place and time that the delivery already has."""
+def _adopt_at_known_offset(delivery: Delivery, trace: Trace, file: File) -> bool:
+    """Adopt the trace if the file has its ids at the delivery's present offset and time. Tell whether it does."""
     assert delivery.message
     received_at = delivery.received_at or delivery.message.receipt.received_at
-    return _adopt(delivery, trace, file.ids_if_received_at(received_at), [_place_of(delivery).offset])
+    return _adopt(delivery, trace, file.ids_if_received_at(received_at), [_landing_of(delivery).offset])
 
 
-def _search(delivery: Delivery, trace: Trace, file: File) -> bool:
-    """Adopt the trace if the file gives its ids at the trace's own time, and at any offset near the counted one."""
+def _adopt_at_any_offset(delivery: Delivery, trace: Trace, file: File) -> bool:
+    """Adopt the trace if the file has its ids at the trace's time and any nearby offset. Tell whether it does."""
     if delivery.evidence != "none":
-        return _confirm(delivery, trace, file)  # The file's other transmissions must agree with the first that fitted.
+        return _adopt_at_known_offset(
+            delivery, trace, file
+        )  # The file's other transmissions must agree with the first that fitted.
     transmission_ids = file.ids_if_received_at(trace.received_at)
-    counted = _place_of(delivery).offset
+    counted = _landing_of(delivery).offset
     higher = range(counted, counted + _OFFSETS_TRIED)  # The first site's offsets may have had a gap.
     lower = range(max(0, counted - _OFFSETS_TRIED), counted)  # The file may have been landed again out of turn.
     if _adopt(delivery, trace, transmission_ids, chain(higher, reversed(lower))):
@@ -71,12 +73,15 @@ def _search(delivery: Delivery, trace: Trace, file: File) -> bool:
 
 
 def _adopt(delivery: Delivery, trace: Trace, transmission_ids: tuple[str, ...], offsets: Iterable[int]) -> bool:
-    """Give the delivery the trace's time, and the first of the offsets at which a transmission has the trace's ids."""
+    """Tell whether one of the transmissions has the trace's ids at one of the offsets.
+
+    If so, the delivery gets the first such offset and the trace's receipt time.
+    """
     assert delivery.message
     for offset in offsets:
-        landing = replace(_place_of(delivery), offset=offset)
-        for place, unforced_id in enumerate(transmission_ids):
-            if not _gives(trace, unforced_id, landing, place):
+        landing = replace(_landing_of(delivery), offset=offset)
+        for index, unforced_id in enumerate(transmission_ids):
+            if not _matches_trace(trace, unforced_id, landing, index):
                 continue
             delivery.landing = landing
             delivery.received_at = trace.received_at
@@ -88,23 +93,24 @@ def _adopt(delivery: Delivery, trace: Trace, transmission_ids: tuple[str, ...], 
     return False
 
 
-def _gives(trace: Trace, unforced_id: str, landing: Landing, place: int) -> bool:
-    """Whether a transmission, forced or not, has the trace's ids. `place` is its index in its file."""
-    if trace.transmission_id not in (unforced_id, ids.of_forced(unforced_id, landing, place)):
+def _matches_trace(trace: Trace, unforced_id: str, landing: Landing, index: int) -> bool:
+    """Tell whether a transmission, forced or not, has the trace's ids. `index` is its position in its file."""
+    if trace.transmission_id not in (unforced_id, ids.of_forced(unforced_id, landing, index)):
         return False
-    outcome_ids = (ids.of_outcome(kind, trace.transmission_id, landing, place) for kind in ("transmission", "reject"))
+    outcome_ids = (ids.of_outcome(kind, trace.transmission_id, landing, index) for kind in ("transmission", "reject"))
     return trace.outcome_id is None or trace.outcome_id in outcome_ids
 
 
-def _place_of(delivery: Delivery) -> Landing:
+def _landing_of(delivery: Delivery) -> Landing:
+    """Return the delivery's landing at the first site if one is known, or else its message's on the mirror."""
     assert delivery.message
     landing = delivery.landing or delivery.message.receipt.landing
     assert landing
     return landing
 
 
-def _shift(later: list[Delivery], gap: int) -> None:
-    """A gap in the first site's offsets also moves the deliveries whose offsets were counted on from there."""
+def _shift_offsets(later: list[Delivery], gap: int) -> None:
+    """Move later deliveries' counted offsets on by a gap in the first site's, up to the first that a summary fixes."""
     for delivery in later:
         if delivery.evidence == "summary":
             return
