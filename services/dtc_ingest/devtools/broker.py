@@ -17,7 +17,10 @@ from dtc_ingest.kafka.protocol.diagnosis import diagnose
 from dtc_ingest.kafka.security import Security
 
 NAMED_VARIABLE = "DTC_INGEST_TEST_BOOTSTRAP_SERVERS"
-"""Not the commands' own variable, so that a shell that is set up for production sends it no sample files."""
+"""The variable that names a running broker to use.
+
+It is not the commands' own variable, so that a shell that is set up for production sends no sample files there.
+"""
 ENGINE_VARIABLE = "DTC_INGEST_ENGINE"
 
 
@@ -25,13 +28,13 @@ ENGINE_VARIABLE = "DTC_INGEST_ENGINE"
 class Broker:
     bootstrap_servers: str
     origin: str
-    """Where it runs, in words that follow "Kafka"."""
+    """Where the broker runs, worded to follow "Kafka"."""
     own: bool = True
-    """Whether it was started for this run."""
+    """Whether the broker was started for this run."""
     node: Node | None = None
 
     def wait(self) -> NoReturn:
-        """Until interrupted. Raises UserError if a broker on the JVM ends by itself."""
+        """Block until interrupted. Raises UserError if a broker on the JVM ends by itself."""
         while self.node is None or self.node.running:
             time.sleep(0.5)
         raise UserError(f"the local Kafka has stopped. Its log ends:\n{last_lines(self.node.log)}")
@@ -41,16 +44,18 @@ class Broker:
 def local_broker(
     port: int | None = None, data_dir: Path | None = None, progress: Callable[[str], None] = lambda _: None
 ) -> Iterator[Broker]:
-    """The broker that the variable names; else one in Docker, if it can start one; else one on the JVM.
+    """Yield the broker that NAMED_VARIABLE names, or else one started in Docker, or else one on the JVM.
 
-    Data that is to be kept always goes to the JVM. `progress` is told of slow steps, and of a fallback.
+    With a `data_dir`, Docker is not tried. `progress` is told of slow steps, and of a fallback.
     """
     with ExitStack() as stack:
         if named := os.environ.get(NAMED_VARIABLE):
             _require_answer(named)
             yield Broker(named, f"named by {NAMED_VARIABLE}", own=False)
-        elif data_dir is None and (servers := _start_in_docker(stack, port, progress)):
-            yield Broker(servers, "in Docker")
+            return
+        docker_servers = _start_in_docker(stack, port, progress) if data_dir is None else None
+        if docker_servers:
+            yield Broker(docker_servers, "in Docker")
         else:
             cluster = stack.enter_context(jvm_cluster(port=port, data_dir=data_dir, progress=progress))
             yield Broker(cluster.bootstrap_servers, "on the JVM", node=cluster.nodes[0])
@@ -58,7 +63,8 @@ def local_broker(
 
 def _require_answer(servers: str) -> None:
     try:
-        with asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:  # leaves the caller's own loop alone
+        # With a loop factory, the runner does not replace the caller's own event loop.
+        with asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:
             cause = runner.run(diagnose(servers, Security()))
     except ValueError:
         cause = "it is not HOST:PORT."
@@ -67,13 +73,14 @@ def _require_answer(servers: str) -> None:
 
 
 def _start_in_docker(stack: ExitStack, port: int | None, progress: Callable[[str], None]) -> str | None:
-    """The broker's address, or None if the JVM is to be used."""
+    """Start a broker in Docker and return its address, or return None if the JVM is to be used."""
     engine = os.environ.get(ENGINE_VARIABLE) or "auto"
     if engine not in ("auto", "docker", "jvm"):
         raise UserError(f"{ENGINE_VARIABLE} takes auto, docker or jvm, not {engine!r}.", 2)
     problem = "a broker in Docker needs an extra: run pip install '.[docker]' in the clone"
     if engine != "jvm" and find_spec("testcontainers"):
-        from dtc_ingest.devtools.container import ContainerFailed, docker_answers, start_container  # slow to load
+        # This module is imported only here, because it is slow to load.
+        from dtc_ingest.devtools.container import ContainerFailed, docker_answers, start_container
 
         problem = "no Docker engine answers on this machine. Start it"
         if docker_answers():

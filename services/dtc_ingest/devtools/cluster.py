@@ -21,6 +21,10 @@ HOST = "127.0.0.1"
 _START_SECONDS = 180
 _STOP_SECONDS = 30
 _STARTED = b"Kafka Server started"
+_PORTS = range(12_000, 32_000)
+"""These lie below the ports of outgoing connections, so that no client takes a killed node's port."""
+_PORT_GROUPS = 19
+_PORT_CANDIDATES = 1000
 _JVM_FLAGS = [
     "-Xmx512m",
     "-XX:+UseSerialGC",
@@ -33,9 +37,11 @@ _JVM_FLAGS = [
 
 @dataclass
 class Node:
+    """One Kafka process of a local cluster."""
+
     id: int
     ports: dict[str, int]
-    """By listener name."""
+    """The node's ports, by listener name."""
     data: Path
     _java: list[str]
     _group: ProcessGroup
@@ -54,7 +60,7 @@ class Node:
         return self.process is not None and self.process.poll() is None
 
     def start(self, wait: bool = True) -> None:
-        """Start it, with the ports and the data it had. It becomes ready only while a majority runs."""
+        """Start the node, with the ports and the data that it had. It becomes ready only while most nodes run."""
         if not self.running:
             self.log.unlink(missing_ok=True)
             self.process = self._run("kafka.Kafka", self.settings)
@@ -62,6 +68,7 @@ class Node:
             self.wait()
 
     def wait(self) -> None:
+        """Wait until the node is ready. Raises UserError if it ends or takes too long."""
         deadline = time.monotonic() + _START_SECONDS
         while _STARTED not in self.log.read_bytes():
             if not self.running or time.monotonic() > deadline:
@@ -69,13 +76,13 @@ class Node:
             time.sleep(0.05)
 
     def kill(self) -> None:
-        """End it with SIGKILL, as a crash would."""
+        """End the node with SIGKILL, as a crash would."""
         if self.process is not None:
             self.process.kill()
             self.process.wait()
 
     def stop(self) -> None:
-        """End it with SIGTERM, so that it closes its files."""
+        """End the node with SIGTERM, so that it closes its files."""
         if self.process is not None:
             self.process.terminate()
             with suppress(subprocess.TimeoutExpired):
@@ -83,6 +90,7 @@ class Node:
         self.kill()
 
     def format(self, cluster_id: str, arguments: Sequence[str]) -> None:
+        """Prepare the node's data folder with Kafka's storage tool, unless that has been done."""
         if (self.data / "meta.properties").exists():
             return
         tool = self._run(
@@ -92,7 +100,7 @@ class Node:
             raise UserError(f"cannot prepare {self.data} for Kafka:\n{last_lines(self.log)}")
 
     def _run(self, *arguments: str | Path) -> subprocess.Popen[bytes]:
-        # In the C locale Python spells file names in UTF-8, while Java cannot spell them at all.
+        # In the C locale Python encodes file names as UTF-8, while Java handles only ASCII ones.
         locale = {"LC_ALL": "C.UTF-8"} if sys.getfilesystemencoding() == "utf-8" else {}
         return self._group.spawn([*self._java, *arguments], self.log, os.environ | locale)
 
@@ -122,10 +130,10 @@ def jvm_cluster(
     java_flags: Sequence[str] = (),
     progress: Callable[[str], None] = lambda _: None,
 ) -> Iterator[LocalCluster]:
-    """A running cluster. Its data is removed afterwards, unless it is in `data_dir`.
+    """Run a cluster until exit. Its data is then removed, unless it is in `data_dir`.
 
-    `port` is the first node's. `listeners` adds to PLAINTEXT, and maps a name to a security protocol.
-    `properties` override the brokers' settings; `format_arguments` go to Kafka's storage tool.
+    `port` is the first node's. `listeners` adds to PLAINTEXT, and maps a name to a security protocol. `properties`
+    override the brokers' settings; `format_arguments` go to Kafka's storage tool.
     """
     command = [java(), *_JVM_FLAGS, *java_flags, "-cp", f"{jars(progress, version)}/*"]
     protocols = {"PLAINTEXT": "PLAINTEXT", "CONTROLLER": "PLAINTEXT", **(listeners or {})}
@@ -138,7 +146,7 @@ def jvm_cluster(
             for n in range(1, nodes + 1)
         ]
         for node in members:
-            _write(node.settings, {**_settings(node, members, protocols), **(properties or {})})
+            _write_properties(node.settings, {**_settings(node, members, protocols), **(properties or {})})
             node.format(cluster_id, format_arguments)
             node.start(wait=False)
         for node in members:
@@ -152,17 +160,19 @@ def jvm_cluster(
 
 
 def free_ports(first: int | None = None) -> Iterator[int]:
-    """Ports below the range of outgoing connections, so that no client takes a killed node's port."""
+    """Yield free ports on loopback, starting with `first` if it is given. Raises UserError if `first` is taken."""
     if first is not None:
         if reason := _bind_error(first):
             raise UserError(f"cannot listen on {HOST}:{first}: {reason.lower()}. Choose another --port.")
         yield first
-    # A port stays free until its server has started, so processes that start together choose among different ones.
-    candidates = random.SystemRandom().sample(range(12_000 + os.getpid() % 19, 32_000, 19), 1000)
+    # A port looks free until its server has started, so each process id chooses from its own group of ports.
+    group = _PORTS[os.getpid() % _PORT_GROUPS :: _PORT_GROUPS]
+    candidates = random.SystemRandom().sample(group, _PORT_CANDIDATES)
     yield from (port for port in candidates if port != first and not _bind_error(port))
 
 
 def _bind_error(port: int) -> str | None:
+    """Return why the port cannot be listened on, or None if it is free."""
     try:
         socket.create_server((HOST, port)).close()
     except OSError as error:
@@ -189,10 +199,14 @@ def _settings(node: Node, members: list[Node], protocols: Mapping[str, str]) -> 
         "transaction.state.log.num.partitions": len(members),
         "group.initial.rebalance.delay.ms": 0,
         "group.min.session.timeout.ms": 1000,
-        "log.cleaner.dedupe.buffer.size": 4 * 2**20,  # the default would take a quarter of the heap
+        "log.cleaner.dedupe.buffer.size": 4 * 2**20,  # The default would take a quarter of the heap.
     }
 
 
-def _write(path: Path, settings: Mapping[str, object]) -> None:
-    """Java reads a properties file as Latin-1, with the same backslash escapes as JSON."""
-    path.write_text("".join(f"{key}={json.dumps(str(value))[1:-1]}\n" for key, value in settings.items()))
+def _write_properties(path: Path, settings: Mapping[str, object]) -> None:
+    """Write a Java properties file. Java reads it as Latin-1, with the same backslash escapes as JSON."""
+    lines = []
+    for key, value in settings.items():
+        escaped = json.dumps(str(value)).removeprefix('"').removesuffix('"')
+        lines.append(f"{key}={escaped}\n")
+    path.write_text("".join(lines))

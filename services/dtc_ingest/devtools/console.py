@@ -24,14 +24,17 @@ class DemoConsole:
 
 @contextmanager
 def demo_console(connection: Connection) -> Iterator[DemoConsole]:
-    """Yields once the console has read the day. It expects all of DTC's daily files; its database is temporary."""
+    """Run the console on a temporary database, and yield it once it has read the day.
+
+    It expects all of DTC's daily files.
+    """
     with ProcessGroup() as group:
         database = group.folder / "console.db"
         with service(connection, "console", "--database", str(database), "--expect", ",".join(BUILT_IN.due)) as running:
-            asyncio.run(_caught_up(running))
+            asyncio.run(_wait_until_caught_up(running))
             yield DemoConsole(running, database)
 
 
-async def _caught_up(running: ServeProcess) -> None:
+async def _wait_until_caught_up(running: ServeProcess) -> None:
     while "caught_up_timestamp_seconds 0.0" in await running.get("/metrics"):
         await asyncio.sleep(0.1)

@@ -12,7 +12,10 @@ from testcontainers.core.docker_client import get_docker_host
 from dtc_ingest.errors import UserError
 
 IMAGE = "confluentinc/cp-kafka:7.8.0"
-"""Kafka 3.8.0. 7.9.0 refuses the controller listener on 0.0.0.0 that testcontainers gives it (KAFKA-18281)."""
+"""This image has Kafka 3.8.0.
+
+Image 7.9.0 refuses the controller listener on 0.0.0.0 that testcontainers sets (KAFKA-18281).
+"""
 _START_SECONDS = 180
 _SETTINGS = {
     "KAFKA_AUTO_CREATE_TOPICS_ENABLE": "false",
@@ -28,7 +31,10 @@ class ContainerFailed(UserError):
 
 
 def docker_answers() -> bool:
-    """Whether an engine runs on this machine. One elsewhere is not used: its broker could not stay on loopback."""
+    """Tell whether a Docker engine runs on this machine.
+
+    A remote one is not used: its broker could not stay on loopback.
+    """
     host = get_docker_host() or "unix:///var/run/docker.sock"
     if not host.startswith("unix://") or not Path(os.sep, host.removeprefix("unix://")).exists():
         return False
@@ -40,7 +46,7 @@ def docker_answers() -> bool:
 
 
 def start_container(stack: ExitStack, port: int) -> str:
-    """The address of a broker that runs until the stack is closed."""
+    """Start a broker that runs until the stack is closed, and return its address."""
     try:
         with ExitStack() as attempt:
             container = KafkaContainer(IMAGE).with_kraft().with_envs(**_SETTINGS)

@@ -1,4 +1,4 @@
-"""The demo's business day: synthetic files, and what the service must make of each."""
+"""The demo's business day: synthetic files, and the outcome that is expected of each."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,14 +22,17 @@ class DemoFile:
     payload: bytes
     status: Status
     published: Sequence[Any]
-    """For each event that it must yield, the values that the generator wrote."""
+    """The values that the generator wrote, for each event that the file must yield."""
     rejected: int = 0
     repeated: int = 0
     withdrawn: int = 0
 
 
 def past_business_date(today: date) -> date:
-    """The samples' date, or that weekday in an earlier year: the service replaces a receipt time in the future."""
+    """Return the samples' date, or the same weekday in an earlier year if that date is not yet past.
+
+    The date must be past, because the service replaces a receipt time in the future.
+    """
     found = BUSINESS_DATE
     while found >= today:
         found -= timedelta(weeks=52)
@@ -37,20 +40,28 @@ def past_business_date(today: date) -> date:
 
 
 def day(business_date: date = BUSINESS_DATE) -> list[DemoFile]:
+    """Return the demo's files, in the order in which they land."""
     file = partial(_file, business_date)
+
+    # The afternoon's adjustments revise the morning's, and leave out their first record.
     morning = file("10:00", "CMOAD1", 120, "the morning's CMO adjustments, in EBCDIC", form=_EBCDIC)
     afternoon = file("15:00", "CMOADJ", 300, "the whole day's: 119 of the 120 of 10:00, and more")
-    revised = write("CMOADJ", afternoon.payload.decode().splitlines()[2:-1], _EBCDIC, business_date=business_date)
+    _header, _first_detail, *other_details, _trailer = afternoon.payload.decode().splitlines()
+    revised = write("CMOADJ", other_details, _EBCDIC, business_date=business_date)
+
+    # A file with a bad record is repaired, and the repair is then sent twice.
     made = file("15:01", "MADMON", 80, "deposits that made transfer; 1 record is bad", bad=1)
     repair = file("15:30", "MADMON", 80, "the 15:01 file repaired, by FTP", form=WireForm(blanks="stripped"))
     mended = [values for values in repair.published if values not in made.published]
-    missed = file("15:02", "MISMON", 25, "deposits that missed it; a line was lost")
     again = file("15:40", "MADMON", 80, "the 15:30 file again, in EBCDIC", form=_EBCDIC)
-    stamp = datetime.combine(business_date, time(18, 10))
-    revision = file("18:12", "CMOPTS", 28, "changes in mode of payment, as revised at 18:10", loaded_at=stamp)
-    original = file(
-        "18:15", "CMOPTS", 30, "their original of 18:00, late, from Windows", form=WireForm(line_end="crlf")
-    )
+
+    missed = file("15:02", "MISMON", 25, "deposits that missed it; a line was lost")
+
+    # A revision arrives before its original.
+    revised_at = datetime.combine(business_date, time(18, 10))
+    revision = file("18:12", "CMOPTS", 28, "changes in mode of payment, as revised at 18:10", loaded_at=revised_at)
+    windows = WireForm(line_end="crlf")
+    original = file("18:15", "CMOPTS", 30, "their original of 18:00, late, from Windows", form=windows)
     return [
         file("08:15", "CMR5", 40, "a bank's factors and rates"),
         file("08:45", "CMR1", 5, "a few more, in EBCDIC", form=_EBCDIC, seed=1),
@@ -71,6 +82,7 @@ def day(business_date: date = BUSINESS_DATE) -> list[DemoFile]:
 def _file(
     business_date: date, clock: str, function: str, records: int, description: str, bad: int = 0, **recipe: Any
 ) -> DemoFile:
+    """Return a sample file that is received at `clock`, New York time. `recipe` is passed on to `sample`."""
     made = sample(function, records, bad=bad, business_date=business_date, **recipe)
     return DemoFile(
         name=f"{function.lower()}-{clock.replace(':', '')}.dat",

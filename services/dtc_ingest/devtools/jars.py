@@ -19,18 +19,23 @@ _JAVA_VERSION = 17
 
 
 def java() -> str:
-    """The first Java that is new enough: JAVA_HOME's, or the one on PATH."""
+    """Return the path of the first Java that is new enough: JAVA_HOME's, or the one on PATH."""
     home = os.environ.get("JAVA_HOME")
-    for candidate in filter(None, (home and shutil.which("java", path=Path(home, "bin")), shutil.which("java"))):
-        if _version(candidate) >= _JAVA_VERSION:
+    in_java_home = shutil.which("java", path=Path(home, "bin")) if home else None
+    for candidate in (in_java_home, shutil.which("java")):
+        if candidate and _major_version(candidate) >= _JAVA_VERSION:
             return candidate
     raise _missing(f"no Java {_JAVA_VERSION} or later was found")
 
 
 def jars(progress: Callable[[str], None], version: str | None = None) -> Path:
-    """The folder of jars. It appears whole or not at all, and one process fetches while the others wait."""
+    """Return the folder of Kafka's jars, fetching them the first time.
+
+    The folder appears whole or not at all, and one process fetches while the others wait.
+    """
     pom = _POM.read_text()
-    if version := version or os.environ.get(VERSION_VARIABLE):
+    version = version or os.environ.get(VERSION_VARIABLE)
+    if version:
         if not re.fullmatch(r"\d+\.\d+\.\d+", version):
             raise UserError(f"{VERSION_VARIABLE} takes a version of Apache Kafka, such as 3.9.1, not {version!r}.", 2)
         pom = re.sub(r"(kafka_2.13</artifactId>\s*<version>)[^<]+", rf"\g<1>{version}", pom)
@@ -55,17 +60,22 @@ def _fetch(pom_text: str, folder: Path, progress: Callable[[str], None]) -> None
         raise _missing("Maven was not found")
     progress("Fetching Apache Kafka with Maven (about 45 MB, only this once)")
     with ProcessGroup(inside=folder.parent) as group:
-        pom, log, fetched = (group.folder / name for name in ("pom.xml", "maven.log", "jars"))
+        pom = group.folder / "pom.xml"
+        log = group.folder / "maven.log"
+        fetched = group.folder / "jars"
         pom.write_text(pom_text)
         goal = ["dependency:copy-dependencies", f"-DoutputDirectory={fetched}"]
-        if group.spawn([maven, "--batch-mode", "--quiet", "--file", pom, *goal], log).wait():
-            first = next((line for line in last_lines(log, 100).split("\n") if "ERROR" in line), last_lines(log))
-            raise UserError(f"Maven could not fetch Kafka. Check the network, or the mirror in settings.xml.\n{first}")
+        process = group.spawn([maven, "--batch-mode", "--quiet", "--file", pom, *goal], log)
+        if process.wait() != 0:
+            errors = [line for line in last_lines(log, 100).split("\n") if "ERROR" in line]
+            cause = errors[0] if errors else last_lines(log)
+            raise UserError(f"Maven could not fetch Kafka. Check the network, or the mirror in settings.xml.\n{cause}")
         fetched.rename(folder)
 
 
 @functools.cache
-def _version(command: str) -> int:
+def _major_version(command: str) -> int:
+    """Return the major version of a `java` command, or 0 if it shows none."""
     shown = subprocess.run([command, "-version"], capture_output=True, text=True, check=False).stderr
     match = re.search(r'version "(\d+)', shown)
     return int(match[1]) if match else 0

@@ -43,6 +43,7 @@ class ProcessGroup:
         return child
 
     def close(self) -> None:
+        """Kill the children, remove the folder, and wait until both are done."""
         self._guard.communicate()
         for child in self._children:
             child.wait()
@@ -55,12 +56,14 @@ class ProcessGroup:
 
 
 def last_lines(log: Path, count: int = 8) -> str:
-    """The end of a child's log, without the frames of Java's stack traces."""
+    """Return the end of a child's log, without the frames of Java's stack traces."""
     lines = log.read_text(errors="replace").splitlines()
-    return "\n".join([line for line in lines if line.strip() and not line.startswith("\t")][-count:])
+    kept = [line for line in lines if line.strip() and not line.startswith("\t")]
+    return "\n".join(kept[-count:])
 
 
 def _guard(folder: str) -> None:
+    """Wait until the parent's pipe closes, and then kill the process group and remove the folder."""
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     sys.stdin.buffer.read()
@@ -68,9 +71,9 @@ def _guard(folder: str) -> None:
     if os.fork():
         os.wait()
         return
-    os.setpgid(0, 0)  # only a process outside the group lives to remove the folder
+    os.setpgid(0, 0)  # Leave the group, in order to survive its killing and remove the folder.
     os.killpg(group, signal.SIGKILL)
-    for _ in range(3):  # a child may write once more as it dies
+    for _ in range(3):  # A child may write once more as it dies.
         shutil.rmtree(folder, ignore_errors=True)
 
 
