@@ -135,7 +135,7 @@ class Lander:
             value = msgspec.json.encode(manifest)
             headers.append((names.MANIFEST_HEADER, str(VERSION).encode()))
         delivery = await self._send(topic, partition, value, message.key, headers)
-        offset = await self._wait_for_offset(topic, delivery)
+        offset = await self._offset(topic, delivery)
         progress(1)
         return Landing(topic, partition, offset)
 
@@ -154,7 +154,7 @@ class Lander:
                 waiting.append(await self._send(topic, partition, part, message.key, []))
                 is_last_part = start + PART_BYTES >= size
                 while len(waiting) >= _PARTS_IN_FLIGHT or (is_last_part and waiting):
-                    offsets.append(await self._wait_for_offset(topic, waiting.popleft()))
+                    offsets.append(await self._offset(topic, waiting.popleft()))
                     progress(min(1, len(offsets) * PART_BYTES / size))
         finally:
             for delivery in waiting:
@@ -168,7 +168,8 @@ class Lander:
             delivery: asyncio.Future[Any] = await self._producer.send(topic, value, key, partition, headers=headers)
         return delivery
 
-    async def _wait_for_offset(self, topic: str, delivery: asyncio.Future[Any]) -> int:
+    async def _offset(self, topic: str, delivery: asyncio.Future[Any]) -> int:
+        """Wait until Kafka acknowledges a message, and return its offset."""
         async with self._connection.deadline(f"write to {topic}", _SEND_SECONDS):
             try:
                 offset: int = (await delivery).offset
