@@ -9,7 +9,7 @@ from dtc_ingest.console import formats
 from dtc_ingest.console.items.kinds import TITLES
 from dtc_ingest.console.store.event_tables import ADJUSTMENT, RATE, REJECT, TRANSFER, WITHDRAWAL, EventType
 from dtc_ingest.console.web import chart
-from dtc_ingest.dtc.marks import marks
+from dtc_ingest.dtc.highlight import marks
 from dtc_ingest.dtc.registry import Registry
 
 _LISTED = {

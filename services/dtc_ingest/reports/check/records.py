@@ -4,7 +4,7 @@ from rich.cells import cell_len
 
 from dtc_ingest.dtc.catalog import Mismatch, Severity
 from dtc_ingest.dtc.layout import Field, Guide
-from dtc_ingest.dtc.marks import marks
+from dtc_ingest.dtc.highlight import marks
 from dtc_ingest.dtc.registry import Registry
 from dtc_ingest.events import DetailEvent, Finding, Reject
 from dtc_ingest.reports import glossary
