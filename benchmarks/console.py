@@ -1,4 +1,4 @@
-"""The operator's record with a million events: how fast it fills, in how much memory, and how fast it answers."""
+"""The console with a million events: how fast it fills, in how much memory, and how fast it answers."""
 
 import io
 import subprocess

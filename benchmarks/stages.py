@@ -20,9 +20,9 @@ _STAGES = {
     "chunks.validate": "Reading columns and checking rules",
     "columns.values": "Making Python values",
     "chunks._add_hashes": "Ids",
-    "records.match": "Ids",
+    "contents.match": "Ids",
     "ids.as_text": "Ids",
-    "details._build": "Making structs",
+    "details._business_events": "Making structs",
     "details._in_groups": "Making structs",
     "decoder.to_json": "Encoding JSON and freeing events",
 }

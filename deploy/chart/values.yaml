@@ -114,7 +114,7 @@ watcher:
   # [{name: rates, subPath: rates}, {name: cmoad1, subPath: cmoad1, env: {DTC_INGEST_FUNCTION: CMOAD1}}]
   folders: []
 
-# The operator's record and its pages: see docs/console.md. The image needs the extra `console`.
+# The console's database and pages: see docs/console.md. The image needs the extra `console`.
 console:
   enabled: false
   # One database: a PersistentVolumeClaim for SQLite (block storage, not NFS), or PostgreSQL.

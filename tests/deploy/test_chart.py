@@ -10,7 +10,7 @@ import yaml
 from dtc_ingest.cli.main import application
 from dtc_ingest.cli.security import security_options
 from dtc_ingest.policy import Limits
-from dtc_ingest.service.settings import time_for
+from dtc_ingest.service.settings import transaction_timeout_for
 from tests.deploy.chart import EVERY_OPTION, container, only, pods, render, variables
 from tests.deploy.tools import CHART, alerts, attempt, run
 from tests.support.layouts import APIBAL_PATH
@@ -202,7 +202,7 @@ def test_memory_and_the_grace_period_fit_the_largest_file(max_bytes, max_records
     needed = 200 + 3 * max_bytes / 2**20 + 1000
     assert resources["requests"]["memory"] == resources["limits"]["memory"]
     assert 1.2 * needed < int(resources["limits"]["memory"].removesuffix("Mi")) < 1.3 * needed
-    assert pod["spec"]["terminationGracePeriodSeconds"] == time_for(Limits(max_bytes, max_records)) + 30
+    assert pod["spec"]["terminationGracePeriodSeconds"] == transaction_timeout_for(Limits(max_bytes, max_records)) + 30
 
 
 @pytest.mark.parametrize("side", ["requests", "limits"])

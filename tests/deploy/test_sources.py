@@ -8,7 +8,7 @@ import yaml
 from dtc_ingest.console.follower.loop import Follower
 from dtc_ingest.console.metrics import ConsoleMetrics
 from dtc_ingest.console.store.database import Database
-from dtc_ingest.console.store.state import RecordSettings
+from dtc_ingest.console.store.state import ConsoleSettings
 from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.landing.drop_folder import DropFolder
 from dtc_ingest.landing.land import Packer
@@ -34,7 +34,7 @@ def test_the_docs_list_the_watcher_s_metrics():
 def test_the_rules_and_the_dashboard_name_only_the_service_s_metrics():
     known = {PREFIX + metric.name + ("_bucket" if metric.kind == "histogram" else "") for metric in METRICS}
     named = set(re.findall(PREFIX + r"\w+", ALERTS.read_text() + dashboard.text()))
-    follower = Follower(Connection(), Database("unused.db"), Policy(), RecordSettings())
+    follower = Follower(Connection(), Database("unused.db"), Policy(), ConsoleSettings())
     assert named - watcher_metrics() - {family.name for family in ConsoleMetrics(follower).collect()} == known
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from dtc_ingest.devtools.cluster import free_ports
 from dtc_ingest.encoder.samples import sample
-from dtc_ingest.kafka.acls import needed
+from dtc_ingest.kafka.acls import acls_by_command
 from dtc_ingest.kafka.doctor.checks import examine
 from dtc_ingest.kafka.protocol import trial_transaction as transaction
 from dtc_ingest.kafka.topics import ensure_topics
@@ -40,7 +40,7 @@ def user_with(broker, command, lacking=lambda acl, operation: False):
     topics = client.address.topics
     granted = [
         (acl.resource, acl.name + "*" * acl.prefixed, operation)
-        for acl in needed(topics, topics.default_group)[command]
+        for acl in acls_by_command(topics, topics.default_group)[command]
         for operation in acl.operations
         if not lacking(acl, operation)
     ]

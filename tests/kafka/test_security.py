@@ -8,7 +8,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaConnectionError
 
 from dtc_ingest.errors import UserError
-from dtc_ingest.kafka.acls import needed
+from dtc_ingest.kafka.acls import acls_by_command
 from dtc_ingest.kafka.connection import Connection, Unreachable
 from dtc_ingest.kafka.topics import ensure_topics
 from tests.support import logins
@@ -190,7 +190,7 @@ def test_a_wrong_password_is_named_and_not_shown_by_a_command_and_by_the_service
 def test_the_printed_acls_are_the_documented_ones():
     printed = {
         (command, acl.resource, acl.name + "*" * acl.prefixed, operation)
-        for command, acls in needed(Connection().topics, "dtc-ingest").items()
+        for command, acls in acls_by_command(Connection().topics, "dtc-ingest").items()
         for acl in acls
         for operation in acl.operations
         if command in USERS and command != "topics" and not acl.optional  # the manual gives `topics` a prefix
@@ -202,7 +202,7 @@ def test_the_printed_acls_are_the_documented_ones():
 def test_the_printed_acls_are_enough_for_a_failover(broker):
     users = LeastPrivilege(broker)
     topics = users.address.topics
-    acls = needed(topics, topics.default_group)["failover"]
+    acls = acls_by_command(topics, topics.default_group)["failover"]
     broker.grant("tail", [(a.resource, a.name + "*" * a.prefixed, each) for a in acls for each in a.operations])
     asyncio.run(ensure_topics(users.plaintext, partitions=1))
     run(users.plaintext, "land", "-", input=IN_PARTS)

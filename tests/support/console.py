@@ -1,4 +1,4 @@
-"""The operator's record in tests: the console as a process, and a record that is filled with no broker."""
+"""The console in tests: as a process, and as a database that is filled with no broker."""
 
 import json
 import random
@@ -119,7 +119,7 @@ class OfflineRecord(Record):
         self._readers = {event: RowReader(event, self.policy.registry) for event in self.policy.registry.topics}
         self._offsets, self._payloads, self._unread = count(), {}, []
         self.database.create_file()
-        upgrade(self.database, [reader.type for reader in self._readers.values()], state.RecordSettings(**settings))
+        upgrade(self.database, [reader.type for reader in self._readers.values()], state.ConsoleSettings(**settings))
 
     def land(self, payload, received="15:00", policy=None, **receipt):
         """Returns the last summary. Nothing is stored before `read`."""

@@ -195,7 +195,7 @@ class Rates:
         return []
 
     def _candidates(self, answer: Answer) -> list[Submission]:
-        """Return the submissions that a reply may answer, by its records, counts and date, oldest first."""
+        """Return the submissions that a reply may answer, oldest first."""
         found = [each for each in self.submissions.values() if self._may_answer(answer, each)]
         day = answer.day
         details = answer.details
@@ -217,7 +217,7 @@ class Rates:
         return sorted(found, key=lambda each: each.rank)
 
     def _may_answer(self, answer: Answer, submission: Submission) -> bool:
-        """Tell whether nothing rules the submission out: an earlier reply, its function, its environment or its time."""
+        """Tell whether an earlier reply, the function, the environment and the time all allow this pair."""
         if submission.answered_by:
             # A copy of a reply may return more than the first copy did, if that one was cut short.
             first = self.answers.get(submission.answered_by)

@@ -59,14 +59,14 @@ def console(
     Example: dtc-ingest console --expect CMOAD1 --expect CMOADJ
     """
     from dtc_ingest.console.process import run_console
-    from dtc_ingest.console.store.state import RecordSettings
+    from dtc_ingest.console.store.state import ConsoleSettings
     from dtc_ingest.console.web.access import choose_access
 
     host = http_host or "127.0.0.1"
     access = choose_access(host, password_file, login_header, listed(trusted_proxy))
     expected = expectations(expect, policy.registry, timedelta(minutes=grace_minutes))
     daily = [each for each in expected if isinstance(each, Expectation)]
-    settings = RecordSettings(
+    settings = ConsoleSettings(
         due={each.function: each.due for each in daily},
         grace_minutes=grace_minutes,
         calendar=policy.calendar,

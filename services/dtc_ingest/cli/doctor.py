@@ -6,14 +6,14 @@ import typer
 from dtc_ingest.cli.options import listed, with_options
 from dtc_ingest.cli.schema_registry import connection_with_tables
 from dtc_ingest.errors import UserError
-from dtc_ingest.kafka.acls import needed
+from dtc_ingest.kafka.acls import acls_by_command
 from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.kafka.doctor.checks import examine
 from dtc_ingest.kafka.doctor.verdict import Verdict
 from dtc_ingest.kafka.protocol.fetch import connect
 from dtc_ingest.policy import Limits
 from dtc_ingest.reports.doctor import show_verdict
-from dtc_ingest.service.settings import time_for
+from dtc_ingest.service.settings import transaction_timeout_for
 from dtc_ingest.table_topics.stored import open_writer
 
 _AS_FOR_SERVE = "The same as for serve."
@@ -44,7 +44,7 @@ def doctor(
     group = group or connection.topics.default_group
     commands = list(dict.fromkeys(listed(command))) or ["serve"]
     # `topics` is left out: its right to create may come from the cluster's ACLs, and it reports what it lacks itself.
-    known = [name for name in needed(connection.topics, group) if name != "topics"]
+    known = [name for name in acls_by_command(connection.topics, group) if name != "topics"]
     if unknown := [name for name in commands if name not in known]:
         raise UserError(f"--command takes {', '.join(known)}, not {unknown[0]!r}.", 2)
     errors = []
@@ -54,7 +54,7 @@ def doctor(
         if verdict.level == "error":
             errors.append(verdict)
 
-    timeout = transaction_timeout_seconds or time_for(Limits(max_bytes, max_records))
+    timeout = transaction_timeout_seconds or transaction_timeout_for(Limits(max_bytes, max_records))
     asyncio.run(examine(connection, commands, group, duplicate_days, timeout, report))
     writes_tables = any(name in _COMMANDS_THAT_WRITE_TABLES for name in commands)
     if connection.schema_registry and writes_tables:

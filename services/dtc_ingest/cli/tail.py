@@ -12,7 +12,7 @@ from dtc_ingest.cli.options import with_options
 from dtc_ingest.cli.signals import until_stopped
 from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.kafka.protocol.batches import Message
-from dtc_ingest.kafka.tail import committed, event_topic
+from dtc_ingest.kafka.tail import committed_messages, event_topic
 from dtc_ingest.reports.terminal import ascii_json
 
 
@@ -37,7 +37,7 @@ def tail(
 
 async def _print_events(connection: Connection, topics: list[str], history: bool, follow: bool) -> None:
     output = sys.stdout.buffer
-    async with aclosing(committed(connection, topics, history=history, follow=follow)) as batches:
+    async with aclosing(committed_messages(connection, topics, history=history, follow=follow)) as batches:
         async for partition, messages in batches:
             lines = b"".join(_json_line(partition, message) for message in messages)
             output.write(ascii_json(lines) if output.isatty() else lines)

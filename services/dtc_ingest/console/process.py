@@ -10,7 +10,7 @@ from prometheus_client import CollectorRegistry
 from dtc_ingest.console.follower.loop import Follower
 from dtc_ingest.console.metrics import ConsoleMetrics
 from dtc_ingest.console.store.database import Database, DatabaseUnavailable
-from dtc_ingest.console.store.state import RecordSettings
+from dtc_ingest.console.store.state import ConsoleSettings
 from dtc_ingest.console.web.access import Access
 from dtc_ingest.console.web.app import Pages
 from dtc_ingest.kafka.connection import Connection
@@ -30,7 +30,7 @@ async def run_console(
     connection: Connection,
     database: Database,
     policy: Policy,
-    settings: RecordSettings,
+    settings: ConsoleSettings,
     access: Access,
     address: tuple[str, int],
 ) -> None:

@@ -48,7 +48,7 @@ class Identity:
         digest = _digest(details)
         if framed.reply and (framed.reply.status or not details):
             # What wraps the records is then part of DTC's answer, or all of it.
-            digest = sha256((digest + framed.reply.text_of_wrapper).encode()).hexdigest()[:32]
+            digest = sha256((digest + framed.reply.envelope_text).encode()).hexdigest()[:32]
         return cls(function, business_date, digest, guide.name, function in named, is_timed=guide.to_dtc)
 
     def transmission_id(self, receipt: Receipt) -> str:

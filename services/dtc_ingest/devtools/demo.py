@@ -21,7 +21,7 @@ from dtc_ingest.devtools.process_group import ProcessGroup, last_lines
 from dtc_ingest.errors import UserError
 from dtc_ingest.events import Transmission
 from dtc_ingest.kafka.connection import Connection
-from dtc_ingest.kafka.tail import committed
+from dtc_ingest.kafka.tail import committed_messages
 from dtc_ingest.landing.land import Packer, lander
 from dtc_ingest.policy import Policy
 
@@ -151,7 +151,7 @@ async def _read_events(connection: Connection, transmissions: int) -> dict[str, 
     topics = connection.topics
     events: dict[str, list[dict[str, Any]]] = {topics.role_of(topic): [] for topic in topics.events}
     summaries = events[topics.role_of(topics.of(Transmission))]
-    async with aclosing(committed(connection, topics.events, follow=True)) as batches:
+    async with aclosing(committed_messages(connection, topics.events, follow=True)) as batches:
         async for partition, messages in batches:
             events[topics.role_of(partition.topic)] += [msgspec.json.decode(message.value) for message in messages]
             expected = sum(map(_event_count, summaries))

@@ -91,7 +91,7 @@ class Header:
         raise AssertionError("a record of this kind names a function")
 
     @property
-    def is_named(self) -> bool:
+    def has_created_name(self) -> bool:
         """Whether the "created" name is a known function."""
         return self.text[_CREATED_NAME].rstrip(" ") == self.function
 

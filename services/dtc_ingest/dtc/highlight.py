@@ -5,7 +5,7 @@ from dtc_ingest.dtc.registry import Registry
 from dtc_ingest.events import Finding
 
 
-def marks(
+def columns_to_highlight(
     registry: Registry, function: str | None, text: str | None, finding: Finding
 ) -> tuple[Field | None, range | None]:
     """Return the field that a finding is about, and the columns to highlight. Either is None if it is not known.

@@ -133,13 +133,13 @@ class ParsedColumns:
         def findings(rows: Ints) -> list[Finding]:
             read_texts = self.matrix.hexadecimal if field.kind.binary else self.matrix.texts
             texts = read_texts(rows, field.span)
-            return at_field(self.layout, field, rule, texts, compare(rows, texts), self._for_report)
+            return field_findings(self.layout, field, rule, texts, compare(rows, texts), self._for_report)
 
         if in_any(where):
             self.violations.append(Violation(rule, where, findings, field))
 
 
-def at_field(
+def field_findings(
     layout: Layout, field: Field, rule: str, texts: list[str], comparison: Comparison, for_report: bool
 ) -> list[Finding]:
     """Make a finding for each of a field's texts, with a message that says what was expected and what was found."""
@@ -165,7 +165,7 @@ def non_ascii_of(text: str) -> bytes:
     return text.encode().translate(None, _ASCII)
 
 
-def by_row(violations: list[Violation], rows: Ints) -> list[tuple[Finding, ...]]:
+def findings_by_row(violations: list[Violation], rows: Ints) -> list[tuple[Finding, ...]]:
     """Return the findings of each of these rows."""
     found: list[tuple[Finding, ...]] = [()] * len(rows)
     for violation in violations:
@@ -175,7 +175,7 @@ def by_row(violations: list[Violation], rows: Ints) -> list[tuple[Finding, ...]]
     return found
 
 
-def anywhere(violations: list[Violation], size: int) -> Mask:
+def rows_breaking(violations: list[Violation], size: int) -> Mask:
     """Return which of `size` rows break at least one of these rules."""
     where = np.zeros(size, bool)
     for violation in violations:
@@ -191,5 +191,5 @@ def valid_records(guide: Guide, matrix: RecordMatrix, dialect: Dialect, policy: 
         if len(rows):
             violations = ParsedColumns(layout, matrix.take(rows), dialect, policy).violations
             errors = [violation for violation in violations if policy.rejects(violation.rule)]
-            valid[rows] = ~anywhere(errors, len(rows))
+            valid[rows] = ~rows_breaking(errors, len(rows))
     return valid

@@ -68,7 +68,7 @@ class Reply:
     has_summary: bool = False
     control: str | None = None
     """The text of the `CTL` or `ERR` record."""
-    text_of_wrapper: str = ""
+    envelope_text: str = ""
     """The text of all but the returned records. It tells apart two replies that return no records."""
 
     @classmethod
@@ -88,7 +88,7 @@ class Reply:
             is_error="ERR" in records,
             has_summary=summary is not None,
             control=control.rstrip(" ") or None,
-            text_of_wrapper="\n".join(text.rstrip(" ") for text in (*records.values(), summary) if text),
+            envelope_text="\n".join(text.rstrip(" ") for text in (*records.values(), summary) if text),
         )
 
     @property

@@ -19,7 +19,7 @@ class Acl:
     """Whether the command works without this ACL, and only leaves out a check."""
 
 
-def needed(topics: Topics, group: str) -> dict[str, list[Acl]]:
+def acls_by_command(topics: Topics, group: str) -> dict[str, list[Acl]]:
     """Return the ACLs that each command needs, by the command's name."""
 
     def on(names: list[str], *operations: str, optional: bool = False) -> list[Acl]:

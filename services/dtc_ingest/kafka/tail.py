@@ -23,7 +23,7 @@ def event_topic(topics: Topics, name: str) -> str:
     raise UserError(f"{name!r} is not an event topic. These are: {', '.join(map(topics.role_of, topics.events))}.", 2)
 
 
-async def committed(
+async def committed_messages(
     connection: Connection, topics: list[str], *, history: bool = True, follow: bool = False
 ) -> AsyncGenerator[tuple[TopicPartition, list[Message]], None]:
     """Yield the topics' committed messages, a list at a time, with their partition.

@@ -14,7 +14,7 @@ from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.kafka.protocol.batches import Message
 from dtc_ingest.kafka.protocol.fetch import Cluster, connect
 from dtc_ingest.kafka.protocol.metadata import partition_counts
-from dtc_ingest.kafka.tail import committed
+from dtc_ingest.kafka.tail import committed_messages
 from dtc_ingest.landing.headers import has_header, receipt_of
 from dtc_ingest.landing.land import NOBODY, Attribution, Header, LandingMessage, lander
 from dtc_ingest.landing.parts import Manifest, read_manifest, require_parts
@@ -63,7 +63,7 @@ async def _find_delivery(connection: Connection, transmission_id: str) -> tuple[
     key = transmission_id.encode()
     values = [
         message.value
-        async for _, messages in committed(connection, [topic])
+        async for _, messages in committed_messages(connection, [topic])
         for message in messages
         if message.key == key
     ]
@@ -91,7 +91,7 @@ async def _refuse_if_resent_under_new_id(connection: Connection, duplicate: Tran
     original_id = str(duplicate.duplicate_of).encode()
     values = [
         message.value
-        async for _, messages in committed(connection, [topic])
+        async for _, messages in committed_messages(connection, [topic])
         for message in messages
         if original_id in message.value
     ]

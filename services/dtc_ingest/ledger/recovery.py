@@ -177,13 +177,18 @@ async def _lost_messages(landing: Reader, position: Position, start: int, end: i
 async def _next_landing_time(landing: Reader, position: Position, now_ms: int) -> int:
     """Return the landing time that the next message will get: never a producer's, nor one before the last."""
     offset = position.offset
-    while (result := await landing.fetch(offset, max_bytes=1)).next_offset > offset:
+    while True:
+        result = await landing.fetch(offset, max_bytes=1)
+        if result.next_offset <= offset:
+            return now_ms
         if result.batches:
-            batch = result.batches[0]
-            last_landed_ms = position.clock_ms if position.clock_ms <= now_ms else 0
-            return min(max(batch.last_ms, last_landed_ms), now_ms) if batch.broker_time else now_ms
+            break
         offset = result.next_offset
-    return now_ms
+    batch = result.batches[0]
+    if not batch.broker_time:
+        return now_ms
+    last_landed_ms = position.clock_ms if position.clock_ms <= now_ms else 0
+    return min(max(batch.last_ms, last_landed_ms), now_ms)
 
 
 def _lost_entries(topic: str, state: Ledger, next_landed_ms: int, now_ms: int) -> str | None:

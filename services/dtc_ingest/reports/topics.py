@@ -4,7 +4,7 @@ import json
 import math
 import sys
 
-from dtc_ingest.kafka.acls import grants, needed
+from dtc_ingest.kafka.acls import acls_by_command, grants
 from dtc_ingest.kafka.iam_policy import MskCluster, iam_policy
 from dtc_ingest.kafka.names import Topics
 from dtc_ingest.kafka.topic_plan import DAY_MS, Topic, TopicProblem
@@ -37,13 +37,13 @@ def show_acls(topics: Topics, group: str) -> None:
     """Print a shell script that grants the ACLs that each command needs."""
     print("# Put in your own BROKER and users. Each user here is named after the command that it runs.")
     print("# For Amazon MSK with IAM, add --msk-cluster ARN to get policies in place of these commands.")
-    for command, acls in needed(topics, group).items():
+    for command, acls in acls_by_command(topics, group).items():
         print("", f"# {command}", *grants(f"dtc-ingest-{command}", acls), sep="\n")
 
 
 def show_iam_policies(topics: Topics, group: str, cluster: MskCluster) -> None:
     """Print a JSON object with the IAM policy that each command needs."""
-    policies = {command: iam_policy(cluster, acls) for command, acls in needed(topics, group).items()}
+    policies = {command: iam_policy(cluster, acls) for command, acls in acls_by_command(topics, group).items()}
     print(json.dumps(policies, indent=2))
 
 

@@ -51,7 +51,7 @@ class Settings:
     @property
     def file_timeout(self) -> float:
         """The transaction timeout, which limits how long one landing message may take."""
-        return self.transaction_timeout or time_for(self.policy.limits)
+        return self.transaction_timeout or transaction_timeout_for(self.policy.limits)
 
     def connect(self) -> AbstractAsyncContextManager[fetch.Cluster]:
         topics = self.connection.topics
@@ -59,7 +59,7 @@ class Settings:
         return fetch.connect(self.connection, required, self.broker_timeout)
 
 
-def time_for(limits: Limits) -> float:
+def transaction_timeout_for(limits: Limits) -> float:
     """Return a transaction timeout that fits the largest allowed file, on a machine ten times slower than usual."""
     seconds_for_bytes = limits.max_bytes // _SLOW_BYTES_PER_SECOND
     seconds_for_records = limits.max_records // _SLOW_RECORDS_PER_SECOND

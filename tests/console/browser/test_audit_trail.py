@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from dtc_ingest.console.store.state import RecordSettings
+from dtc_ingest.console.store.state import ConsoleSettings
 from dtc_ingest.console.store.upgrade import upgrade
 from dtc_ingest.dtc.registry import BUILT_IN
 from dtc_ingest.events import RateAnnouncement, Reject
@@ -129,7 +129,7 @@ def card(screen, function):
 
 
 def test_a_file_that_was_closed_by_hand_says_so_with_who_and_why(screen, offline):
-    upgrade(offline.database, [], RecordSettings(BUILT_IN.due))
+    upgrade(offline.database, [], ConsoleSettings(BUILT_IN.due))
     bad = offline.land(file_of("CMOADJ", damaged(details("CMOADJ", 1), 0, 31, "X")))
     offline.read().call("close", bad.transmission_id, "--operator", "night-shift", "--reason", "Booked by hand")
     shown = card(screen, "CMOADJ")
@@ -137,7 +137,7 @@ def test_a_file_that_was_closed_by_hand_says_so_with_who_and_why(screen, offline
 
 
 def test_after_a_mend_the_card_shows_the_whole_statement(screen, offline):
-    upgrade(offline.database, [], RecordSettings(BUILT_IN.due))
+    upgrade(offline.database, [], ConsoleSettings(BUILT_IN.due))
     records = details("CMOADJ", 5)
     offline.land(file_of("CMOADJ", damaged(records, 0, 31, "X")))
     offline.land(file_of("CMOADJ", records[:1], envelope="none"))
@@ -155,7 +155,7 @@ def test_a_file_that_dtc_refused_whole_is_headed_so(screen, offline):
 
 
 def test_a_submission_that_dtc_never_answers_is_overdue(screen, offline):
-    upgrade(offline.database, [], RecordSettings(answered=("CMR5",)))
+    upgrade(offline.database, [], ConsoleSettings(answered=("CMR5",)))
     offline.land(file_of("CMR5", RATES), "09:00")
     offline.read()
     assert "Reply overdue" in card(screen, "CMR5")

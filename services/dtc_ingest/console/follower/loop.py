@@ -21,7 +21,7 @@ from dtc_ingest.console.follower.rows import RowReader
 from dtc_ingest.console.reports.items import count_by_kind
 from dtc_ingest.console.store import state
 from dtc_ingest.console.store.database import Database, DatabaseUnavailable, Session
-from dtc_ingest.console.store.state import RecordSettings
+from dtc_ingest.console.store.state import ConsoleSettings
 from dtc_ingest.console.store.upgrade import upgrade
 from dtc_ingest.errors import RetriableError, UserError
 from dtc_ingest.kafka.connection import Connection
@@ -47,7 +47,7 @@ _log = structlog.get_logger()
 class Follower:
     """Copies the event topics into the database. Its public attributes feed the metrics and the probes."""
 
-    def __init__(self, connection: Connection, database: Database, policy: Policy, settings: RecordSettings) -> None:
+    def __init__(self, connection: Connection, database: Database, policy: Policy, settings: ConsoleSettings) -> None:
         self._connection = connection
         self._database = database
         self._policy = policy

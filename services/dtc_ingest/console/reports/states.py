@@ -8,13 +8,13 @@ from dtc_ingest.console.store import links
 from dtc_ingest.console.store.database import Session
 from dtc_ingest.console.store.files import StoredSummary
 from dtc_ingest.console.store.schema import items, settlements
-from dtc_ingest.console.store.state import RecordSettings
+from dtc_ingest.console.store.state import ConsoleSettings
 
 LaterState = Literal["closed", "refused_by_dtc", "awaiting", "overdue"]
 
 
 def later_states(
-    session: Session, settings: RecordSettings, summaries: Collection[StoredSummary], now: datetime
+    session: Session, settings: ConsoleSettings, summaries: Collection[StoredSummary], now: datetime
 ) -> dict[str, LaterState]:
     """Return a state by summary id, for those deliveries that have one."""
     closed = closings(session, [each.transmission_id for each in summaries])
@@ -27,7 +27,7 @@ def later_states(
     return states
 
 
-def at_dtc(session: Session, settings: RecordSettings, summary: StoredSummary, now: datetime) -> LaterState | None:
+def at_dtc(session: Session, settings: ConsoleSettings, summary: StoredSummary, now: datetime) -> LaterState | None:
     """Return how a rate file stands with DTC. That is None if DTC took it, or if no reply is expected."""
     if not summary.is_rates or summary.is_reply or not summary.was_read:
         return None

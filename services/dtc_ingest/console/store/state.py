@@ -15,7 +15,7 @@ _BEHIND_AFTER = timedelta(seconds=5)
 """A follower that has not caught up for this long counts as behind."""
 
 
-class RecordSettings(msgspec.Struct, frozen=True):
+class ConsoleSettings(msgspec.Struct, frozen=True):
     """The console's flags that the pages and `status` need: what is due when, and how long files are kept."""
 
     due: dict[str, time] = {}
@@ -36,7 +36,7 @@ class RecordSettings(msgspec.Struct, frozen=True):
 
 @dataclass(frozen=True)
 class ConsoleState:
-    settings: RecordSettings
+    settings: ConsoleSettings
     first_started_at: datetime
     alive_at: datetime
     caught_up_at: datetime | None
@@ -65,10 +65,10 @@ class ConsoleState:
 def read_state(session: Session) -> ConsoleState:
     [row] = session.rows(state.select())
     del row["id"]
-    return ConsoleState(msgspec.convert(row.pop("settings"), RecordSettings), **row)
+    return ConsoleState(msgspec.convert(row.pop("settings"), ConsoleSettings), **row)
 
 
-def note_start(session: Session, settings: RecordSettings, now: datetime) -> None:
+def note_start(session: Session, settings: ConsoleSettings, now: datetime) -> None:
     values = {"settings": msgspec.to_builtins(settings), "alive_at": now}
     updated = session.execute(state.update().values(values))
     if not updated.rowcount:

@@ -13,13 +13,13 @@ from alembic.operations import Operations
 from dtc_ingest.console.store import postgresql, schema
 from dtc_ingest.console.store.database import Database, Session, version_error
 from dtc_ingest.console.store.event_tables import EventTables, EventType
-from dtc_ingest.console.store.state import RecordSettings, note_start
+from dtc_ingest.console.store.state import ConsoleSettings, note_start
 from dtc_ingest.errors import UserError
 
 _RESERVED_PREFIXES = ("console_", "standing_", "sqlite_", "pg_", "latest_rate")
 
 
-def upgrade(database: Database, types: list[EventType], settings: RecordSettings) -> None:
+def upgrade(database: Database, types: list[EventType], settings: ConsoleSettings) -> None:
     """Run the migrations, add the tables that `types` need, and store the settings."""
     with database.writing(any_version=True) as session:
         if not session.is_sqlite:

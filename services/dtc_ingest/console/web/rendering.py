@@ -9,7 +9,7 @@ from dtc_ingest.console import formats
 from dtc_ingest.console.items.kinds import TITLES
 from dtc_ingest.console.store.event_tables import ADJUSTMENT, RATE, REJECT, TRANSFER, WITHDRAWAL, EventType
 from dtc_ingest.console.web import chart
-from dtc_ingest.dtc.highlight import marks
+from dtc_ingest.dtc.highlight import columns_to_highlight
 from dtc_ingest.dtc.registry import Registry
 
 _LISTED = {
@@ -57,7 +57,7 @@ def environment(registry: Registry) -> jinja2.Environment:
         field_text=formats.field_text,
         guide_of=registry.guide_of,
         listed_keys=listed_keys,
-        marks=partial(marks, registry),
+        columns_to_highlight=partial(columns_to_highlight, registry),
         record_lines=formats.record_lines,
     )
     return templates

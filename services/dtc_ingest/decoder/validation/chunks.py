@@ -16,7 +16,7 @@ from dtc_ingest.dtc.fields.cells import Cells, Ints, Mask, equals, in_any
 from dtc_ingest.dtc.fields.matrix import RecordMatrix
 from dtc_ingest.dtc.icm import RECORD_TYPE
 from dtc_ingest.dtc.layout import Guide, Layout
-from dtc_ingest.dtc.parsing import ParsedColumns, Violation, anywhere, non_ascii_of
+from dtc_ingest.dtc.parsing import ParsedColumns, Violation, non_ascii_of, rows_breaking
 from dtc_ingest.events import type_of
 from dtc_ingest.framing.details import Chunk, Details
 from dtc_ingest.policy import Policy
@@ -161,7 +161,7 @@ class ChunkValidator:
             violations = [Violation(_UNCERTAIN.rule, uncertain, lambda some: [_UNCERTAIN] * len(some)), *violations]
         errors = [violation for violation in violations if self.policy.rejects(violation.rule)]
         warnings = [violation for violation in violations if not self.policy.rejects(violation.rule)]
-        return Part(layout, parsed, chunk.first + rows, errors, warnings, ~anywhere(errors, len(rows)))
+        return Part(layout, parsed, chunk.first + rows, errors, warnings, ~rows_breaking(errors, len(rows)))
 
     def _add_hashes(self, part: Part, chunk: ValidatedChunk) -> None:
         """Fill in the chunk's traits and content hashes, where it has them, for the records of one part."""
@@ -217,7 +217,7 @@ class ChunkValidator:
 def _marks(hashes: Keys, record_type: np.uint64, unreadable: list[Violation]) -> Marks:
     """Fold hashes into 64-bit marks. A mark is zero where its fields are `unreadable`, and odd everywhere else."""
     marks: Marks = (fold(hashes) ^ (record_type << np.uint64(1))) | np.uint64(1)
-    marks[anywhere(unreadable, len(marks))] = 0
+    marks[rows_breaking(unreadable, len(marks))] = 0
     return marks
 
 

@@ -18,7 +18,7 @@ from dtc_ingest.decoder.validation.icm_trailer import sender_in
 from dtc_ingest.decoder.validation.shared import SharedParser
 from dtc_ingest.dtc.fields import Dialect
 from dtc_ingest.dtc.fields.cells import Ints, Mask
-from dtc_ingest.dtc.parsing import ParsedColumns, Violation, anywhere, by_row
+from dtc_ingest.dtc.parsing import ParsedColumns, Violation, findings_by_row, rows_breaking
 from dtc_ingest.events import Event
 from dtc_ingest.framing.details import Details
 from dtc_ingest.framing.transmissions import Framed
@@ -96,7 +96,7 @@ class DetailDecoder:
         if len(rejected):
             places = part.places[rejected]
             self._count_rejected(places)
-            errors = by_row(part.errors, rejected)
+            errors = findings_by_row(part.errors, rejected)
             named = rejects.named_fields(part.parsed, part.errors, rejected)
             yield places, rejects.of_details(self.context, self.details, places, errors, named)
 
@@ -123,7 +123,7 @@ class DetailDecoder:
 
     def _count_good(self, parsed: ParsedColumns, published: Mask, repeated: Mask, warnings: list[Violation]) -> None:
         self.counts.published += int(np.count_nonzero(published))
-        self.counts.warned += int(np.count_nonzero(published & anywhere(warnings, len(published))))
+        self.counts.warned += int(np.count_nonzero(published & rows_breaking(warnings, len(published))))
         for key in parsed.layout.totals:
             self.counts.published_sums[key] += parsed.columns[key].total(published)
             self.counts.repeated_sums[key] += parsed.columns[key].total(repeated)
@@ -153,7 +153,7 @@ class DetailDecoder:
             columns: dict[str, Iterable[object]] = {
                 "id": ids.as_text(event_ids[some]),
                 "record_number": numbers[some].tolist(),
-                "warnings": by_row(warnings, own),
+                "warnings": findings_by_row(warnings, own),
             }
             for key, values in derived.items():
                 columns[key] = map(values.__getitem__, own.tolist())

@@ -103,7 +103,7 @@ def _check_header(framed: Framed) -> Iterator[Finding]:
         return
     is_ccf2 = header.kind is RecordKind.CCF2_HEADER
     for wrong, expected, offset in (
-        (not header.is_named, 'a function as the "created" name', 6),
+        (not header.has_created_name, 'a function as the "created" name', 6),
         (header.creation_date is None, "a real creation date as MM/DD/YY", 12),
         (is_ccf2 and header.count is None, "a record count of 8 digits", 40),
         (is_ccf2 and header.sequence not in ("", "000000"), "sequence number 000000", 67),

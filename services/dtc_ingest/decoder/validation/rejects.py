@@ -17,7 +17,7 @@ from dtc_ingest.dtc.catalog import finding
 from dtc_ingest.dtc.fields import Text
 from dtc_ingest.dtc.fields.cells import Ints
 from dtc_ingest.dtc.layout import Field, Guide
-from dtc_ingest.dtc.parsing import ParsedColumns, Violation, anywhere, at_field
+from dtc_ingest.dtc.parsing import ParsedColumns, Violation, field_findings, rows_breaking
 from dtc_ingest.events import Finding, Reject, type_of
 from dtc_ingest.framing.details import Details
 
@@ -114,7 +114,7 @@ def named_fields(parsed: ParsedColumns, errors: list[Violation], rows: Ints) -> 
             continue
         values = np.array(parsed.values(key, rows), object)
         own = [error for error in errors if error.field and error.field.key == key]
-        values[anywhere(own, len(parsed.matrix))[rows]] = None
+        values[rows_breaking(own, len(parsed.matrix))[rows]] = None
         yield [value if isinstance(value, kind) else None for value in values.tolist()]
 
 
@@ -128,7 +128,7 @@ def wrong_type(context: EventContext, details: Details, places: Ints) -> list[Re
     types = [text[field.span] for text in details.texts(places)]
     expected = " or ".join(value for mark in marks for value in mark.values)
     comparison = [expected] * len(types), list(map(repr, types))
-    found = at_field(layouts[0], field, "record_type", types, comparison, context.for_report)
+    found = field_findings(layouts[0], field, "record_type", types, comparison, context.for_report)
     return of_details(context, details, places, list(zip(found, strict=True)))
 
 

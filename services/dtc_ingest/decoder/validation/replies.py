@@ -15,7 +15,7 @@ from dtc_ingest.dtc.fields import Dialect
 from dtc_ingest.dtc.fields.cells import Ints
 from dtc_ingest.dtc.fields.matrix import RecordMatrix
 from dtc_ingest.dtc.layout import Field, Guide, Layout
-from dtc_ingest.dtc.parsing import ParsedColumns, at_field, by_row
+from dtc_ingest.dtc.parsing import ParsedColumns, field_findings, findings_by_row
 from dtc_ingest.dtc.reply import Reply
 from dtc_ingest.events import Finding, Reject
 from dtc_ingest.framing.details import Details
@@ -54,7 +54,7 @@ class ReplyReader:
 
         refusal = (self.refusal,) if self.refusal else ()
         errors = []
-        for text, ours in zip(texts, by_row(parsed.violations, rows), strict=True):
+        for text, ours in zip(texts, findings_by_row(parsed.violations, rows), strict=True):
             explained = tuple(_explain(guide, text, codes, ours, for_report) for codes in icm.codes_in(guide, text))
             errors.append(explained or refusal)
 
@@ -110,7 +110,9 @@ def _fault_in_field(layout: Layout, field: Field, record: str, ours: tuple[Findi
 
     value = record[field.span]
     if not has_this_layout:
-        (wrong_type,) = at_field(layout, field, "record_type", [value], ([layout.name], [repr(value)]), for_report)
+        (wrong_type,) = field_findings(
+            layout, field, "record_type", [value], ([layout.name], [repr(value)]), for_report
+        )
         return wrong_type
     for own in ours:
         if own.position == field.position:

@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import replace
 
 from dtc_ingest.errors import RetriableError
-from dtc_ingest.kafka.acls import needed
+from dtc_ingest.kafka.acls import acls_by_command
 from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.kafka.doctor.permissions import check_acls
 from dtc_ingest.kafka.doctor.verdict import Level, Verdict
@@ -37,7 +37,7 @@ async def examine(
         for verdict in found:
             report(verdict)
 
-    acls = needed(connection.topics, group)
+    acls = acls_by_command(connection.topics, group)
     try:
         async with connect(connection) as cluster:
             await run("login", "log in", _check_brokers(cluster))

@@ -3,8 +3,8 @@
 from rich.cells import cell_len
 
 from dtc_ingest.dtc.catalog import Mismatch, Severity
+from dtc_ingest.dtc.highlight import columns_to_highlight
 from dtc_ingest.dtc.layout import Field, Guide
-from dtc_ingest.dtc.highlight import marks
 from dtc_ingest.dtc.registry import Registry
 from dtc_ingest.events import DetailEvent, Finding, Reject
 from dtc_ingest.reports import glossary
@@ -38,7 +38,7 @@ def show_record(page: Page, registry: Registry, event: Reject | DetailEvent) -> 
     for number, finding in enumerate(findings):
         if number:
             page.gap()
-        field, marked = marks(registry, event.function, text, finding)
+        field, marked = columns_to_highlight(registry, event.function, text, finding)
         show_finding(page, severity, finding, _INDENT, field)
         if text and marked:
             shown = _without_binary(text, registry.guide_of(event.function))
