@@ -4,9 +4,8 @@ A transmission's events come in this order: business events and rejects, withdra
 """
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 from hashlib import sha256
 from itertools import chain
 
@@ -57,46 +56,39 @@ def process(
     books = books or Books(policy.duplicate_window)
     books.advance(receipt.landed_ms)
 
-    # A refusal at any step still reports the checksum, as far as it is known by then.
-    get_checksum: Callable[[], Checksum] = Checksum
     try:
         replayed = None
         if receipt.replay is not None:
             replayed = selection.replayed_file(receipt.replay, books)
             receipt = _as_first_received(receipt, replayed)
         payload = unzip(payload, policy.limits.max_bytes)
-        if notice := Notice.read(payload):
-            get_checksum = partial(Checksum, notice.size, notice.sha256)
-            raise notice.refusal
-
-        start_workers(payload, parallel)
-        get_checksum = partial(Checksum.of, payload)
-        hinted = policy.registry.guide_of(receipt.function)
-        found = transmissions.read(payload, policy, hinted) or [_no_activity(hinted)]
-        get_checksum = Checksum.in_background(payload)  # It starts only now, so that the workers had a core.
-
-        # A replay is of one transmission, unless the message could not be read at all before.
-        identities = [Identity.of(framed, receipt) for framed in found]
-        replayed_place = selection.replayed_place(identities, replayed) if replayed else None
-        if replayed_place is None:
-            replayed = None
-            chosen = dict(enumerate(identities))
-        else:
-            chosen = {replayed_place: identities[replayed_place]}
-        repaired = selection.repaired_file(receipt.repairs, books) if receipt.repairs else None
-        repair_place = selection.repair_place(chosen, repaired) if repaired else None
     except Refused as refusal:
-        checksum = get_checksum()
-        digest = checksum.sha256 or sha256(memoryview(payload)[: policy.limits.max_bytes + 1]).hexdigest()
-        yield _refuse_message(refusal.finding, receipt, policy, books, digest, checksum)
+        digest = sha256(memoryview(payload)[: policy.limits.max_bytes + 1]).hexdigest()
+        yield _refuse_message(refusal.finding, receipt, policy, books, digest, Checksum())
+        return
+    if notice := Notice.read(payload):
+        checksum = Checksum(notice.size, notice.sha256)
+        yield _refuse_message(notice.refusal.finding, receipt, policy, books, notice.sha256, checksum)
         return
 
-    checksum = get_checksum()
-    with_functions = [(found[place], identity.function) for place, identity in chosen.items()]
+    start_workers(payload, parallel)
+    try:
+        hinted = policy.registry.guide_of(receipt.function)
+        found = transmissions.read(payload, policy, hinted) or [_no_activity(hinted)]
+        # The hashing starts after the framing, during which the workers need the other cores to load.
+        wait_for_checksum = Checksum.in_background(payload)
+        chosen = selection.choose([Identity.of(framed, receipt) for framed in found], replayed, receipt.repairs, books)
+    except Refused as refusal:
+        digest = sha256(payload).hexdigest()
+        yield _refuse_message(refusal.finding, receipt, policy, books, digest, Checksum(len(payload), digest))
+        return
+
+    checksum = wait_for_checksum()
+    with_functions = [(found[place], identity.function) for place, identity in chosen.identities.items()]
     over_limit = check_reject_limit(with_functions, receipt, policy, seed=checksum.sha256 or "")
     parser = SharedParser(framed.details for framed, _ in with_functions if framed.details and not framed.fault)
-    for place, identity in chosen.items():
-        transmission_id = _transmission_id(identity, receipt, place, replayed)
+    for place, identity in chosen.identities.items():
+        transmission_id = _transmission_id(identity, receipt, place, chosen.replayed)
         context = EventContext(
             transmission_id, identity.function, identity.business_date, receipt, place, for_report, parser
         )
@@ -106,8 +98,8 @@ def process(
             policy=policy,
             books=books,
             parallel=parallel,
-            replayed=replayed,
-            named=repaired if place == repair_place else None,
+            replayed=chosen.replayed,
+            named=chosen.repaired if place == chosen.repair_place else None,
             is_alone=is_offline and len(found) == 1,
         )
         findings = chain(check_envelope(found[place], identity.function, receipt, policy), over_limit)

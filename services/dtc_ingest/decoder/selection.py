@@ -1,9 +1,37 @@
 """Finds the transmissions that a replay and `--repairs` name, and refuses whatever could publish a record twice."""
 
+from dataclasses import dataclass
+
 from dtc_ingest.books.state import Books
 from dtc_ingest.books.statement import File
 from dtc_ingest.decoder.identity import Identity
 from dtc_ingest.dtc.catalog import Refused
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The transmissions of a message that are to be decoded, and the earlier files that they replay or repair."""
+
+    identities: dict[int, Identity]
+    """The chosen transmissions, by their places in the message."""
+    replayed: File | None
+    repaired: File | None
+    repair_place: int | None
+    """The place of the transmission that repairs `repaired`."""
+
+
+def choose(identities: list[Identity], replayed: File | None, repairs: str | None, books: Books) -> Selection:
+    """Choose the one transmission that a replay names, or else all. Raise `Refused` if a replay or repair is unsafe."""
+    replayed_place = _replayed_place(identities, replayed) if replayed else None
+    if replayed_place is None:
+        # The replay of a message that could not be read at all has nothing to repeat, so it counts as a first delivery.
+        replayed = None
+        chosen = dict(enumerate(identities))
+    else:
+        chosen = {replayed_place: identities[replayed_place]}
+    repaired = _repaired_file(repairs, books) if repairs else None
+    repair_place = _repair_place(chosen, repaired) if repaired else None
+    return Selection(chosen, replayed, repaired, repair_place)
 
 
 def replayed_file(transmission_id: str, books: Books) -> File:
@@ -18,7 +46,7 @@ def replayed_file(transmission_id: str, books: Books) -> File:
     return file
 
 
-def replayed_place(identities: list[Identity], replayed: File) -> int | None:
+def _replayed_place(identities: list[Identity], replayed: File) -> int | None:
     """Return which transmission of the message is replayed. None means all: the message could not be read before."""
     wanted = (replayed.digest, replayed.header.business_date)
     same = [place for place, each in enumerate(identities) if (each.digest, each.business_date) == wanted]
@@ -33,7 +61,7 @@ def replayed_place(identities: list[Identity], replayed: File) -> int | None:
     return None
 
 
-def repaired_file(transmission_id: str, books: Books) -> File:
+def _repaired_file(transmission_id: str, books: Books) -> File:
     """Return the file that `--repairs` names. Raise `Refused` if the books do not have it."""
     file = books.find(transmission_id)
     if file is None:
@@ -46,7 +74,7 @@ def repaired_file(transmission_id: str, books: Books) -> File:
     return file
 
 
-def repair_place(identities: dict[int, Identity], named: File) -> int | None:
+def _repair_place(identities: dict[int, Identity], named: File) -> int | None:
     """Return which transmission of the message repairs `named`, by its guide, then function, then date."""
     fitting = list(identities)
     if named.accepted:

@@ -39,10 +39,21 @@ def apply_traces(traces: list[Trace], deliveries: list[Delivery], files: Files) 
         if delivery.evidence == "none":
             assert delivery.message
             counted = delivery.landing
-            traces = [trace for trace in traces if not _adopt_at_any_offset(delivery, trace, files[delivery.message])]
+            traces = _search_traces(delivery, traces, files[delivery.message])
             if counted and delivery.landing and delivery.landing.offset > counted.offset:
                 _shift_offsets(deliveries[index + 1 :], delivery.landing.offset - counted.offset)
     return traces
+
+
+def _search_traces(delivery: Delivery, traces: list[Trace], file: File) -> list[Trace]:
+    """Adopt the traces of a delivery of which nothing is known yet, and return those that are not of its file."""
+    others = []
+    for trace in traces:
+        # The first trace that fits fixes the offset and the time. The file's other transmissions must agree with it.
+        adopt = _adopt_at_any_offset if delivery.evidence == "none" else _adopt_at_known_offset
+        if not adopt(delivery, trace, file):
+            others.append(trace)
+    return others
 
 
 def _adopt_at_known_offset(delivery: Delivery, trace: Trace, file: File) -> bool:
@@ -53,11 +64,10 @@ def _adopt_at_known_offset(delivery: Delivery, trace: Trace, file: File) -> bool
 
 
 def _adopt_at_any_offset(delivery: Delivery, trace: Trace, file: File) -> bool:
-    """Adopt the trace if the file has its ids at the trace's time and any nearby offset. Tell whether it does."""
-    if delivery.evidence != "none":
-        return _adopt_at_known_offset(
-            delivery, trace, file
-        )  # The file's other transmissions must agree with the first that fitted.
+    """Adopt the trace if it is of this file at the trace's receipt time, and tell whether it is.
+
+    The delivery gets the nearby offset that gives the trace's ids, if one does.
+    """
     transmission_ids = file.ids_if_received_at(trace.received_at)
     counted = _landing_of(delivery).offset
     higher = range(counted, counted + _OFFSETS_TRIED)  # The first site's offsets may have had a gap.
@@ -110,7 +120,10 @@ def _landing_of(delivery: Delivery) -> Landing:
 
 
 def _shift_offsets(later: list[Delivery], gap: int) -> None:
-    """Move later deliveries' counted offsets on by a gap in the first site's, up to the first that a summary fixes."""
+    """Add `gap` to the offsets of later deliveries, since the first site skipped that many.
+
+    This stops at a delivery whose summary has arrived, because its offset is certain.
+    """
     for delivery in later:
         if delivery.evidence == "summary":
             return

@@ -17,7 +17,7 @@ from dtc_ingest.framing.validity import valid_rows
 _DATES_OR_TIME = re.compile(rb"\d\d/\d\d/\d\d\d\d/\d\d|\d\d:\d\d:\d\d")
 _DATES_AND_TIME = re.compile(rb"(?:\d\d/\d\d/\d\d){2}\d\d:\d\d:\d\d")
 _TIME_AND_COUNTS = re.compile(rb"(?s).{0,36}/\d{4}:\d\d:\d\d(?:\d{12}|[\0\1])")
-_COUNTS_OR_FILLER = re.compile(rb"\0[^\0 ]| \Z")
+_BINARY_COUNT = re.compile(rb"\0[^\0 ]")
 
 _MOST_STRAY_BLANKS = 8
 """More blanks than this before the first record are taken for the filler of a lost header."""
@@ -34,23 +34,31 @@ def has_part_of_envelope(details: Details, source: Source) -> bool:
     last = _stray_bytes(details, len(details) - 1, source)
     if _DATES_OR_TIME.search(first + b"\n" + last):
         return True
-    start, end = details.records.span(0)
+    start, _ = details.records.span(0)
     is_too_long = details.framing == "rdw" and len(first) > details.guide.length
     if is_too_long and starts_with_word(source.payload, start):
         return True  # A whole block was taken for one record.
 
-    # A CCF header ends with its binary counts and then blanks. Either those blanks are left, or both.
     length = details.full_length or details.guide.length
-    before = source.data[source.start : min(start, 2 * length)]
-    only_blanks_before = not before.strip(b" \r\n\xc2\x85")
-    if only_blanks_before and _MOST_STRAY_BLANKS < before.count(b" ") < length:
-        return True
-    is_short = len(first) < length and is_blank(source.data, start + COUNTS_END, end)
-    return is_short and bool(_COUNTS_OR_FILLER.search(first))
+    return _follows_header_filler(start, length, source) or _is_end_of_header(first, length)
+
+
+def _follows_header_filler(first_start: int, length: int, source: Source) -> bool:
+    """Tell whether the first record comes after a run of blanks that could be the end of a CCF header's filler."""
+    # The filler is shorter than a record, so the start of the file is enough to look at.
+    before = source.data[source.start : min(first_start, 2 * length)]
+    is_only_blanks_and_line_ends = not before.strip(b" \r\n\xc2\x85")
+    return is_only_blanks_and_line_ends and _MOST_STRAY_BLANKS < before.count(b" ") < length
+
+
+def _is_end_of_header(record: bytes, length: int) -> bool:
+    """Tell whether a record that is no detail could be the end of a CCF header: its binary counts, or its filler."""
+    is_short = len(record) < length and is_blank(record, COUNTS_END, len(record))
+    return is_short and (bool(_BINARY_COUNT.search(record)) or record.endswith(b" "))
 
 
 def _stray_bytes(details: Details, row: int, source: Source) -> bytes:
-    """Return a record's bytes if it does not look like a detail, and no bytes if it does."""
+    """Return a record's bytes if it holds a header's name and dates, or is unlike a detail. Else return none."""
     record = details.records.raw(row)
     if source.kinds.find_header(record):
         return record

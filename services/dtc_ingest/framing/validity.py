@@ -8,8 +8,8 @@ from dtc_ingest.dtc.parsing import valid_records
 from dtc_ingest.framing.details import Details
 from dtc_ingest.policy import Policy
 
-_SURELY_OVER_HALF = 0.9
-"""If this share of a sample is valid, over half of the whole file is taken to be."""
+_SURELY_HALF = 0.9
+"""If more than this share of a sample is valid, at least half of the whole file is taken to be."""
 
 
 def valid_rows(details: Details, policy: Policy) -> Mask:
@@ -25,6 +25,6 @@ def valid_rows(details: Details, policy: Policy) -> Mask:
 def half_are_valid(details: Details, policy: Policy) -> bool:
     """Tell whether at least half of the details are valid. A large file is read whole only if a sample leaves doubt."""
     sample = details.sample()
-    if len(sample) < len(details) and valid_rows(sample, policy).mean() > _SURELY_OVER_HALF:
+    if len(sample) < len(details) and valid_rows(sample, policy).mean() > _SURELY_HALF:
         return True
     return 0 < len(details) <= 2 * int(valid_rows(details, policy).sum())

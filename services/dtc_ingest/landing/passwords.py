@@ -2,7 +2,7 @@
 
 There is one rule: bytes that may belong to a rate file are kept only if they were read as something other than a
 password. A security record is overwritten with blanks, and a record that could hide one is masked. If nothing in the
-file could be published, the file is withheld and a `Notice` takes its index. So there is no need to know every form in
+file could be published, the file is withheld and a `Notice` takes its place. So there is no need to know every form in
 which a file can be unreadable.
 """
 
@@ -41,7 +41,7 @@ _GZIP_LEVEL = 6
 
 @dataclass(frozen=True)
 class Prepared:
-    """A file with its passwords removed, or a notice in its index."""
+    """A file with its passwords removed, or a notice in its place."""
 
     payload: bytes
     guide: str | None
@@ -53,7 +53,7 @@ class Prepared:
 
 
 def prepare(payload: bytes, policy: Policy, function: str | None = None) -> Prepared:
-    """Return the file without its passwords, or a notice if it is unreadable.
+    """Return the file without its passwords, or a notice if it cannot be read well enough to be sure of them.
 
     `function` is the hint that it lands with.
     """
@@ -93,7 +93,7 @@ def _lenient_policy(policy: Policy) -> Policy:
 
 
 def _withheld(file: bytes, cause: Finding, framed: Framed | None = None) -> Prepared:
-    """Return a notice in index of the file. `framed` is its first transmission with a known layout, if any."""
+    """Return a notice in place of the file. `framed` is its first transmission with a known layout, if any."""
     notice = Notice(len(file), sha256(file).hexdigest(), cause.rule, cause.message)
     if framed is None or framed.details is None:
         return Prepared(notice.payload, None, notice)
@@ -153,6 +153,7 @@ def _header_counts_all_details(framed: Framed, details: Details) -> bool:
         declared = framed.ccf_count.declared
     if declared is None or len(details) > declared:
         return False
+    # A file that is cut short ends in part of one detail or of its trailer. A longer leftover could hide anything.
     return framed.leftover <= details.guide.length + CARD
 
 

@@ -73,7 +73,7 @@ class Record:
     def _measure(self, item: Item, groups: tuple[Item, ...]) -> int:
         """Store the sizes of an item and those below it, and return the size of all its occurrences.
 
-        An item with a mistake has the size zero.
+        An elementary item with a mistake has the size zero.
         """
         size = 0
         if item.children:

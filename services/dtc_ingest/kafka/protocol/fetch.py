@@ -62,7 +62,9 @@ class FetchResult:
 
 @dataclass(frozen=True)
 class Reader:
-    """Reads one partition. Each call retries through a change of leader, and raises TimeoutError after `timeout`."""
+    """Reads one partition. It retries through a change of leader, but raises TimeoutError after `timeout` with no
+    progress.
+    """
 
     client: AIOKafkaClient
     topic: str
