@@ -16,6 +16,7 @@ These words are used throughout:
     guide      DTC's description of one family of functions, such as CMOADJ
     shape      a pattern that the start of a guide's details matches; some layout files have none
     card       an 80-byte piece of a longer record
+    wider      a wider data set pads every record, the header too, with blanks to more than the guide's length
     leftover   the bytes at the end of a file that a framing could not cut into records
     seam       what joining two files leaves between them: end-of-file marks, line ends and a byte-order mark
 """

@@ -28,7 +28,10 @@ def are_cards(header: Header, body: Records) -> bool:
 
 
 def join_cards(cards: Details, per_record: int, trailer: Records | None) -> tuple[Details, Finding | None]:
-    """Return the joined records, and a fault if the last record lacks some of its cards."""
+    """Join each `per_record` cards into a record. Also return a fault if the last record lacks some of its cards.
+
+    A record is marked as damaged if one of its cards has text past column 80, or is not as wide as the others.
+    """
     body = cards.records
     assert body.lines is not None, "Only lines and records with length words can be cards."
     padded_width = _padded_width(cards)
@@ -42,7 +45,8 @@ def join_cards(cards: Details, per_record: int, trailer: Records | None) -> tupl
     for line, length, start, end in zip(*columns, strict=True):
         card = body.data[start:end]
         text = card.rstrip(b" \0")
-        # An accent adds bytes to a card, unless the file's writer counted bytes.
+        # `length` is in characters, so a UTF-8 card with accents has more bytes than that. They are extra, unless the
+        # card has just the usual width in bytes, which shows that its writer padded by bytes.
         accent_bytes = 0 if len(card) == padded_width else len(card) - length
         if line >= next_record_line:
             if not text:
@@ -51,7 +55,8 @@ def join_cards(cards: Details, per_record: int, trailer: Records | None) -> tupl
             bounds.append(bounds[-1] + per_record * CARD)
             damaged.append(False)
 
-        # Blank lines have been dropped, so the record's later cards may never come. Blanks stand in for them.
+        # Each card is written at its own place, counted back from the record's end, with blanks for the cards after it.
+        # Those may never come, since blank lines have been dropped. The record's end moves on by any extra bytes.
         cards_after = next_record_line - line - 1
         padded = text.ljust(CARD + accent_bytes)
         joined.seek(bounds[-1] - CARD * (cards_after + 1))

@@ -91,7 +91,10 @@ class Framed(Struct, frozen=True, dict=True):
 
     @property
     def count_holds(self) -> bool:
-        """True unless the envelope's count is missing, or differs from the number of details."""
+        """False if a count that should vouch for the details is missing, wrong, or cannot be trusted.
+
+        It is True where no count applies: to a reply, to records of no guide, and to a file from DTC with no header.
+        """
         if self.details is None or self.reply:
             return True
         # The bytes of a binary field may have been taken for line ends.
@@ -213,7 +216,10 @@ def _open(framed: Framed, first: RecordKind | None, last: RecordKind | None, sou
 
 
 def _envelope_size(framed: Framed, envelope_rows: dict[int, RecordKind], header: Header | None) -> int | None:
-    """Return the size that the envelope's records share, which shows how wide a padded detail is."""
+    """Return the length of the header and trailer, as evidence of a whole detail's length.
+
+    Return None if they differ in length, or if theirs says nothing about the details.
+    """
     sizes = {end - start for start, end in map(framed.records.span, envelope_rows)}
     if len(sizes) != 1:
         return None
@@ -221,7 +227,7 @@ def _envelope_size(framed: Framed, envelope_rows: dict[int, RecordKind], header:
     if envelope_rows.get(0) is RecordKind.CCF_HEADER and framed.framing == "fixed":
         return len(framed.charset.decode(framed.records.raw(0)))  # In UTF-8, its counts may have gained bytes.
     if header and header.cards > 1 and size == header.usual_size:
-        return None  # This header is not padded, even if a detail's length is by chance the same.
+        return None  # The details are longer than a card, and this header was not padded to match them.
     return size
 
 

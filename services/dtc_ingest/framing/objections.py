@@ -135,10 +135,14 @@ def _is_out_of_step(framed: Framed, details: Details, source: Source) -> bool:
     count = framed.ccf_count
     if framed.framing != "fixed" or not (count and count.matches and details) or details.guide.binary_spans:
         return False
-    # A wider data set's width is told by where text resumes. Blanks that open a detail may belong to the padding.
-    is_width_a_guess = details.lengths[0] not in details.guide.lengths and details.records.raw(0)[0] in b" \0"
+    # If all records are padded beyond the guide's length, that width was taken from where the first detail's text
+    # starts. Blanks at the start of that detail make the width a guess, which only valid records can confirm.
+    is_padded_wider = details.lengths[0] not in details.guide.lengths
+    is_width_a_guess = is_padded_wider and details.records.raw(0)[0] in b" \0"
     if is_width_a_guess and details.guide.has_shape and not half_are_valid(details, source.policy):
         return True
-    header_size = max(int(details.lengths[-1]), COUNTS_END) + count.growth
+
+    # A CCF header is as long as a detail, plus any bytes that a text-mode transfer added to its binary counts.
+    expected_header_size = max(int(details.lengths[-1]), COUNTS_END) + count.growth
     last_detail_ends_in_mark = framed.records.data[details.records.ends[-1] - 1] in END_MARKS
-    return framed.records.sizes[0] != header_size or last_detail_ends_in_mark
+    return framed.records.sizes[0] != expected_header_size or last_detail_ends_in_mark
