@@ -18,6 +18,8 @@ These words are used throughout:
     mark        a 64-bit hash of a record or of a reference, kept to recognize related files
     gap         a record of a version that was rejected, and is still missing
     mend        a small file of corrected records that fills gaps
+    lacked      a standing record that the current version lacks; it is withdrawn once that version is whole
+    doubted     a standing record that a later file lacks, where that file may be only a mend; a person is asked
     stamp       a header's spool date and load time
-    unlisted    published records whose keys the ledger does not have
+    unlisted    published records whose keys the ledger does not have; a replay of their file lists them
 """

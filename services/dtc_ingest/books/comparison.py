@@ -216,7 +216,10 @@ def in_missing_groups(records: Records, version: Records, *, by_participant: boo
 
 
 def has_another_group(contents: Contents, statement: Statement) -> bool:
-    """Tell whether a file has a record type or a participant of which the statement has never had a record."""
+    """Tell whether a file surely has a record type or a participant that the statement has never had.
+
+    That is not sure while a gap has no reference, and does not matter once an operator has vouched for the version.
+    """
     has_gap_without_reference = not references_of(statement.version.gaps).all()
     if has_gap_without_reference or statement.version.is_vouched_for:
         return False

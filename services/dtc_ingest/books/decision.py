@@ -150,12 +150,13 @@ def _against_statement(arrival: Arrival, statement: Statement) -> Entered | None
     if order is Order.UNKNOWN or not file.names_function:
         if part := _part_of_version(arrival, statement, has_landed=False):
             return part
-        if order is Order.UNKNOWN and not _was_taken_for_a_mend(file, statement):
+        if order is Order.UNKNOWN and not _is_copy_of_doubted_revision(file, statement):
             return None
 
     header = _completed(file.header, statement.header)
     if order is Order.EARLIER:
-        # Had this file landed first, those records would have stayed for a person to judge. They must not be lost.
+        # An earlier file may hold a record type or a participant that the current version lacks altogether. Had it
+        # landed first, those records would have stayed for a person to judge, so it is held rather than superseded.
         if has_another_group(contents, statement):
             return None
         return Entered("superseded", header, joins=statement)
@@ -165,8 +166,11 @@ def _against_statement(arrival: Arrival, statement: Statement) -> Entered | None
     return Entered("revises", header, replaces=(statement,))
 
 
-def _was_taken_for_a_mend(file: File, statement: Statement) -> bool:
-    """Tell whether this file is a better copy of a damaged revision that looked like a mend under a new header."""
+def _is_copy_of_doubted_revision(file: File, statement: Statement) -> bool:
+    """Tell whether the file has the stamp and size of a revision that left the statement's records doubted.
+
+    That revision looked like a mend, perhaps only because it was damaged. So another copy of it is decided afresh.
+    """
     is_alike = (file.header.loaded_at, file.size) == (statement.header.loaded_at, statement.file.size)
     return file.has_header and is_alike and bool(statement.records.are(State.DOUBTED).any())
 
@@ -415,7 +419,7 @@ def _is_same_delivery(arrival: Arrival, other: File) -> bool:
     if header.is_counted and not other.header.is_counted:
         return False  # This copy's count proves that the first had lost nothing, which is news.
     if file.has_header:
-        return header.loaded_at == other.header.loaded_at or _may_have_stamp(other, header.loaded_at)
+        return _may_have_stamp(other, header.loaded_at)
     if header.business_date or header.received_at is None or other.header.received_at is None:
         return True
     if not file.size:  # Every quiet day's file is the same when it has no header, yet each is that day's delivery.
@@ -424,10 +428,12 @@ def _is_same_delivery(arrival: Arrival, other: File) -> bool:
 
 
 def _may_have_stamp(file: File, loaded_at: datetime | None) -> bool:
-    """Tell whether a file may have had this stamp. An unknown stamp may be any up to the file's receipt."""
+    """Tell whether a file may have had this stamp. If its own is unknown, it may be any up to the file's receipt."""
+    if loaded_at is None:
+        return True
     if file.header.loaded_at is not None:
-        return loaded_at is None
-    return loaded_at is None or file.header.received_at is None or loaded_at <= file.header.received_at
+        return file.header.loaded_at == loaded_at
+    return file.header.received_at is None or loaded_at <= file.header.received_at
 
 
 def _cannot_compare(arrival: Arrival, candidates: Sequence[Statement]) -> Finding | None:
@@ -480,7 +486,11 @@ def _is_another_statement(header: Header, statement: Statement, guide: Guide) ->
 
 
 def _completed(header: Header, known: Header) -> Header:
-    """Fill in the date and sign-on that a header lacks. A file with no date also takes the other's day of receipt."""
+    """Fill in the date and sign-on that a header lacks.
+
+    If neither has a date and both are of one function, the known one's time of receipt is kept, since it stands for the
+    day.
+    """
     is_undated = header.business_date is None and known.business_date is None
     is_same_function = header.function == known.function
     return replace(

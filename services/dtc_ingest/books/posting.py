@@ -203,7 +203,11 @@ def _latest_stamp(header: Header, replaced: Sequence[Statement]) -> datetime | N
 
 
 def _kept(standing: Records, incoming: Records, decision: Entered) -> Records:
-    """Return the standing records of the version that the file is added to, each in its new state."""
+    """Return the standing records of the version that the file is added to, each in its new state.
+
+    A record that a mend corrects is now lacked. If a mend comes under a later header, all the others become doubted,
+    since it may really be a revision that drops them. A whole copy, or an operator's word, ends that doubt.
+    """
     overlay = decision.overlay
     if isinstance(overlay, Mend) and overlay.corrects.any():
         corrected = among(standing.references, sorted_marks(incoming.references[overlay.corrects]))

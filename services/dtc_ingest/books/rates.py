@@ -276,7 +276,11 @@ class Rates:
             self.withdrawn.append(Withdrawn(original.records[rows], reason, codes))
 
     def _withdraw_replayed(self, submission: Submission, before: Submission) -> None:
-        """Withdraw at once any record that a replay has published, or listed, although DTC has already refused it."""
+        """Withdraw those of a replayed submission's events that should no longer stand.
+
+        A replay can publish a record that was rejected here at first, and that DTC has refused or a repair has dropped
+        since. If the ledger did not have the submission's records, all are withdrawn if DTC refused it whole.
+        """
         assert submission.records is not None
         if before.records is None:
             self._drop(submission, np.full(len(submission.records), submission.refused_whole), "refused_by_dtc")

@@ -48,7 +48,7 @@ def document(registry: Registry = BUILT_IN, only: Iterable[type[BaseEvent]] = ()
 
 def _message(registry: Registry, event: type[BaseEvent], inline: bool) -> Schema:
     """Return the AsyncAPI message object of one event type."""
-    key = registry.keys[event]
+    key = registry.kafka_key_fields[event]
     description = f"The event's `{key}` as UTF-8, placed by the Java client's partitioner."
     if event is Withdrawal:
         description = "The Kafka key of the event that it withdraws: for every built-in function, the `cusip`."

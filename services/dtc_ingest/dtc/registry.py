@@ -65,8 +65,11 @@ class Registry:
         return {event: f"{role}.v1" for event, role in roles.items()}
 
     @cached_property
-    def keys(self) -> Mapping[type[BaseEvent], str]:
-        """The key whose value is the Kafka key, for every event. A withdrawal really takes the withdrawn event's."""
+    def kafka_key_fields(self) -> Mapping[type[BaseEvent], str]:
+        """For each type of event, the field whose value is its Kafka key.
+
+        A withdrawal is sent with the key of the event that it withdraws. For every built-in event, that is its `cusip`.
+        """
         own: dict[type[BaseEvent], str] = {event: layout.key for event, layout in self.layouts.items()}
         return dict.fromkeys(self.topics, "transmission_id") | own | {Withdrawal: "cusip"}
 

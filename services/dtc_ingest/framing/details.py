@@ -252,7 +252,7 @@ class Details:
         return any(LOW_VALUE in column for column in columns)
 
     def _is_shifted(self, places: Ints, cells: Cells, rows: Ints) -> Mask:
-        """Of records that lack the full length, mark those that stripped or added blanks do not explain.
+        """Of records whose length is not the full one, mark those that have gained or lost characters.
 
         `places` are their places among all the details, and `rows` are their rows in `cells`.
         """
@@ -260,7 +260,8 @@ class Details:
         full = self.full_length or self.guide.length
         shifted = self._cuts_binary_field(lengths, cells[rows])
         if self.full_length:
-            # A stripped line never ends in a blank.
+            # A short record that ends in a blank was not stripped, so it has lost characters. A long one with a blank
+            # in the last regular column may have gained some, which pushed its padding out.
             last_column = np.minimum(lengths, min(full, cells.shape[1])) - 1
             shifted |= cells[rows, last_column] == BLANK
         if self.framing != "lines":

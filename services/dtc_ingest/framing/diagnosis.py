@@ -90,8 +90,9 @@ def diagnose(source: Source, found: list[Framed], is_proven: bool) -> Refused | 
     `is_proven` means that some transmission has no fault and is mostly explained.
     """
     first = found[0]
-    no_guide_fault = first.fault if first.details is None else None
-    lacks_layout = no_guide_fault and no_guide_fault.rule == "invalid_header"
+    unknown_guide = first.fault if first.details is None else None
+    # With no guide, `invalid_header` means a sound header of a function that has no layout. That fault says it all.
+    lacks_layout = unknown_guide and unknown_guide.rule == "invalid_header"
     if lacks_layout or (is_proven and not _has_wrong_word(source, found[-1])):
         return None
     if message := _by_length_words(source, found[-1]):
@@ -102,11 +103,11 @@ def diagnose(source: Source, found: list[Framed], is_proven: bool) -> Refused | 
             return Refused("unrecognized", message)
     if message := _by_spacing(source, first):
         return Refused("framing", message)
-    if no_guide_fault and starts_inside_header(source):
+    if unknown_guide and starts_inside_header(source):
         return Refused("framing", f"Expected a whole header, found only the end of one. {_START_IS_LOST}")
-    if len(found) == 1 and no_guide_fault:
+    if len(found) == 1 and unknown_guide:
         has_dtc_records = source.kinds.likeliest_guide(first.records)
-        return Refused("unrecognized", no_guide_fault.message if has_dtc_records else foreign.by_content(source))
+        return Refused("unrecognized", unknown_guide.message if has_dtc_records else foreign.by_content(source))
     return None
 
 

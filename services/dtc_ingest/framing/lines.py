@@ -136,7 +136,8 @@ def _rejoin_ccf_headers(lines: Records, source: Source) -> Records:
 def _continues_header(line: tuple[int, int], header_start: int, guide: Guide, source: Source) -> bool:
     """Tell whether a line is a further piece of the CCF header that starts at `header_start`."""
     start, end = line
-    # Each byte of the counts may have become two: CRLF, or a character of UTF-8.
+    # Each byte of the counts may have become two: CRLF, or a character of UTF-8. No such growth is allowed for in a
+    # guide with very short records, or a whole detail could pass for it.
     growth = COUNTS_SIZE if guide.length > COUNTS_SIZE else 0
     counts_end = header_start + COUNTS_END + growth
     if start > counts_end:

@@ -110,34 +110,46 @@ def _strides(source: Source, at: int, guide: Guide, padded_length: int, header_s
 
 
 def _fit(plan: StridePlan, source: Source) -> float:
-    """Count how many of the next records a plan explains. Landing on the transmission's end explains all the rest."""
+    """Score a plan: a point for each of the next records that it explains, and for all the rest if it finds the end.
+
+    Only the order of the scores matters, and that zero means that nothing was explained.
+    """
     if not plan.guide.has_shape:
         return _fit_without_shape(plan, source)
-    explained = 0 if source.kind_at(plan.start) is None else 1
+    has_opening_record = source.kind_at(plan.start) is not None
+    points = 1 if has_opening_record else 0
     starts = range(plan.first, source.end + 1, plan.stride)[:_LOOK_AHEAD]
     for step, at in enumerate(starts):
-        kind = source.kind_at(at)
-        is_of_guide = bool(plan.guide.shape.match(source.data, at, source.end))
-        if kind is RecordKind.SECURITY and (is_of_guide or not plan.header) and not plan.guide.to_dtc:
-            kind = None  # In a file from DTC, `PSW` may start a detail.
-        elif kind is RecordKind.CCF2_TRAILER:
-            trailer = source.header_at(at)
-            is_of_guide = trailer is not None and trailer.guide is plan.guide
-        elif kind is RecordKind.ICM_TRAILER and at == plan.start and is_of_guide and _is_padded_trailer(plan, source):
-            explained += 1
-
-        next_file_starts = plan.header and not is_of_guide and source.opens_file(at)
-        has_ended = at == source.end or kind or next_file_starts
+        is_of_guide = _is_of_guide(plan.guide, source, at)
         if is_of_guide:
-            explained += 1
-        if has_ended and explained:
-            return explained + _LOOK_AHEAD - step
-    return explained
+            points += 1
+            if at == plan.start and _is_padded_trailer(plan, source):
+                points += 1  # With no details, only the trailer's padding can tell two strides apart.
+        if points and _ends_details(plan, source, at, is_of_guide):
+            return points + _LOOK_AHEAD - step
+    return points
+
+
+def _is_of_guide(guide: Guide, source: Source, at: int) -> bool:
+    """Tell whether the record at `at` has the guide's shape, or is a TLR that names the guide."""
+    trailer = source.header_at(at) if source.kind_at(at) is RecordKind.CCF2_TRAILER else None
+    if trailer:
+        return trailer.guide is guide
+    return bool(guide.shape.match(source.data, at, source.end))
+
+
+def _ends_details(plan: StridePlan, source: Source, at: int, is_of_guide: bool) -> bool:
+    """Tell whether the details end at `at`: with the file, at an envelope or security record, or at the next file."""
+    kind = source.kind_at(at)
+    if kind is RecordKind.SECURITY and not plan.guide.to_dtc and (is_of_guide or not plan.header):
+        kind = None  # In a file from DTC, `PSW` may start a detail.
+    next_file_starts = plan.header is not None and not is_of_guide and source.opens_file(at)
+    return at == source.end or kind is not None or next_file_starts
 
 
 def _is_padded_trailer(plan: StridePlan, source: Source) -> bool:
     """Tell whether a rate file that is only a trailer is padded to this plan's stride, with another file after it."""
-    if not plan.guide.trailer:
+    if source.kind_at(plan.start) is not RecordKind.ICM_TRAILER or not plan.guide.trailer:
         return False
     end = plan.start + plan.stride
     return is_blank(source.data, plan.start + plan.guide.trailer.used_length, end) and source.opens_file(end)

@@ -70,7 +70,7 @@ class BatchAccumulator:
             by_kind[kind] += run
         for kind, events_of_kind in by_kind.items():
             if issubclass(kind, LayoutEvent):
-                values = map(attrgetter(self._topics.registry.keys[kind]), events_of_kind)
+                values = map(attrgetter(self._topics.registry.kafka_key_fields[kind]), events_of_kind)
                 keys = [None if value is None else str(value).encode() for value in values]
                 self._add_keyed(kind, keys, events_of_kind)
             else:

@@ -1,6 +1,7 @@
 """Decides who may see the pages: anyone on this machine, a user in the password file, or one whom a proxy names.
 
-Each of the three classes has a method `user`, which returns the user's name or raises an HTTP error.
+Each of the three classes has a method `user`, which raises an HTTP error to turn a request away. Otherwise it returns
+the user's name, or None where there is no login.
 """
 
 import asyncio

@@ -15,7 +15,7 @@ HEIGHT = 260
 
 _GRID_LINES = 4
 _SMALLEST_RANGE = 0.004
-"""The axis spans at least this range of factors, so that a tiny change does not fill the chart."""
+"""The grid's step is chosen for at least this range of factors, so that a tiny change gets no tiny steps."""
 
 
 @dataclass(frozen=True)
