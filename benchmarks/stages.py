@@ -12,13 +12,13 @@ from types import FrameType
 from benchmarks.decoder import to_json
 from benchmarks.files import ONE_OF_EACH_GUIDE, ebcdic
 
-_STAGES = {
+STAGES = {
     "transmissions.read": "Framing and envelope",
     "envelope.check_envelope": "Framing and envelope",
     "summary.of": "Hashing the file and its details",
     "identity._digest": "Hashing the file and its details",
     "chunks.validate": "Reading columns and checking rules",
-    "columns.values": "Making Python values",
+    "parsing.values": "Making Python values",
     "chunks._add_hashes": "Ids",
     "contents.match": "Ids",
     "ids.as_text": "Ids",
@@ -33,7 +33,7 @@ def table() -> Iterator[str]:
     shares = [_sample(ebcdic(function, 200_000, seed=0)) for function in ONE_OF_EACH_GUIDE]
     yield f"| Stage | {' | '.join(ONE_OF_EACH_GUIDE)} |"
     yield "|---" * (1 + len(shares)) + "|"
-    for stage in dict.fromkeys(_STAGES.values()):
+    for stage in dict.fromkeys(STAGES.values()):
         yield f"| {stage} | {' | '.join(f'{share[stage] / share.total():.0%}' for share in shares)} |"
 
 
@@ -43,13 +43,13 @@ def _sample(payload: bytes) -> Counter[str]:
 
     def note(_: int, frame: FrameType | None) -> None:
         nonlocal last
-        while frame and _name(frame) not in _STAGES:
+        while frame and _name(frame) not in STAGES:
             frame = frame.f_back
         # A signal waits for a call into C to return, so a sample stands for all the time since the last.
         before = last
         last = time.process_time()
         if frame:
-            spent[_STAGES[_name(frame)]] += last - before
+            spent[STAGES[_name(frame)]] += last - before
 
     signal.signal(signal.SIGPROF, note)
     signal.setitimer(signal.ITIMER_PROF, 0.001, 0.001)

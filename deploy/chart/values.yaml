@@ -12,7 +12,7 @@ replicaCount: 2
 kafka:
   bootstrapServers: kafka:9092
   topicPrefix: dtc
-  topicNames: {}  # by role, such as {landing: ops.dtc.in, rejects: ops.dtc.rejects}: see docs/landing.md
+  topicNames: {}  # by role, such as {landing: ops.dtc.in, rejects: ops.dtc.rejects}: see docs/deployment.md
   transactionalIdPrefix: ""
   compression: zstd  # lz4, snappy, gzip, none
   group: ""  # <topicPrefix>-ingest

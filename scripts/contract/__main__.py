@@ -1,4 +1,4 @@
-"""Rewrite schemas/, deploy/connect/ and the tables in docs/events.md."""
+"""Rewrite schemas/, deploy/connect/ and the tables in docs/reference/events.md."""
 
 import argparse
 import sys

@@ -21,14 +21,14 @@ _HEADING = "# Generated from services/dtc_ingest/events.py by `make generate`.\n
 
 def generated() -> dict[Path, str]:
     schemas = ROOT / "schemas"
-    guide = ROOT / "docs" / "events.md"
+    page = ROOT / "docs" / "reference" / "events.md"
     return {
         **{schemas / file_name(event): json.dumps(event_schema(event), indent=2) + "\n" for event in BUILT_IN.topics},
         schemas / "asyncapi.yaml": _HEADING + yaml.safe_dump(asyncapi.document(), sort_keys=False, width=120),
         **{schemas / name: json.dumps(schema, indent=2) + "\n" for name, schema in _avro_schemas().items()},
         **{ROOT / "deploy/connect" / name: text for name, text in sinks.files(Topics()).items()},
         ROOT / "deploy/chart/files/functions.json": json.dumps(_chart_functions()) + "\n",
-        guide: with_tables(guide.read_text()),
+        page: with_tables(page.read_text()),
     }
 
 

@@ -1,4 +1,4 @@
-"""The tables of keys at the end of docs/events.md."""
+"""The tables of keys at the end of docs/reference/events.md."""
 
 import inspect
 from collections.abc import Collection

@@ -27,7 +27,7 @@ def watcher_metrics():
 
 
 def test_the_docs_list_the_watcher_s_metrics():
-    page = (ROOT / "docs" / "landing.md").read_text()
+    page = (ROOT / "docs" / "reference" / "metrics.md").read_text()
     assert set(re.findall(r"dtc_ingest_watcher_\w+", page)) == watcher_metrics()
 
 
@@ -43,8 +43,9 @@ def test_the_chart_is_of_this_version():
     assert chart["version"] == chart["appVersion"] == __version__, "run: make generate"
 
 
-def test_the_deployment_page_names_this_version_s_image():
-    assert set(re.findall(r"/dtc-ingest:(\S+)", (ROOT / "docs" / "deployment.md").read_text())) == {__version__}
+def test_the_docs_name_this_version_s_image():
+    pages = "".join(page.read_text() for page in (ROOT / "docs").rglob("*.md"))
+    assert set(re.findall(r"/dtc-ingest:(\S+)", pages)) == {__version__}
 
 
 def test_the_chart_has_the_service_s_limits():

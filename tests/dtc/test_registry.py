@@ -71,7 +71,7 @@ for script in ("scripts.contract", "scripts.reference"):
     assert list(json.loads((tmp_path / "schemas/closing_balance.v1.json").read_text())["properties"]) == list(events[0])
     assert "dtc.closing-balances.v1" in (tmp_path / "schemas/asyncapi.yaml").read_text()
     for page, heading in (
-        ("events", "### `closing_balance`"),
+        ("reference/events", "### `closing_balance`"),
         ("reference/layouts", "## APIBAL"),
         ("reference/errors", "### APIBAL"),
     ):

@@ -19,7 +19,7 @@ from tests.support.embedded import embedded
 from tests.support.logins import IN_PARTS
 from tests.support.reader import summaries
 
-MANUAL = Path(__file__).parents[2] / "docs/security.md"
+MANUAL = Path(__file__).parents[2] / "docs/reference/acls.md"
 WRONG = "wrong-horse-battery"
 
 TLS = {"security_protocol": "SSL", "ssl_ca_file": "ca.pem"}
@@ -68,7 +68,7 @@ class LeastPrivilege(Client):
 
 
 def documented_acls():
-    table = MANUAL.read_text().split("## The least ACLs")[1].split("\n## ")[0]
+    table = MANUAL.read_text()
     return [
         (command, resource, name, operation)
         for command, resource, names, operations in re.findall(r"(?m)^\| `(\w+)` \| (\w+) \| (.+) \| (.+) \|$", table)

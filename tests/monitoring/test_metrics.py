@@ -16,8 +16,8 @@ def labels(metric):
 
 
 def test_the_docs_hold_the_current_table():
-    page = (Path(__file__).parents[2] / "docs/monitoring.md").read_text()
-    assert f"\n\n{markdown_table()}\n\n" in page, f"put this in docs/monitoring.md:\n{markdown_table()}"
+    page = (Path(__file__).parents[2] / "docs/reference/metrics.md").read_text()
+    assert f"\n\n{markdown_table()}\n\n" in page, f"put this in docs/reference/metrics.md:\n{markdown_table()}"
 
 
 def test_counters_exist_from_the_start_at_zero():

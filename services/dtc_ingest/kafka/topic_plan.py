@@ -189,7 +189,7 @@ class _SettingsCheck:
         if not self._undescribed:
             return self._wrong
         fault = f"the broker does not describe {', '.join(self._undescribed)}"
-        remedy = "ask the cluster's owner to confirm what docs/landing.md requires"
+        remedy = "ask the cluster's owner to confirm what docs/reference/topics.md requires"
         if not self._topic.config:
             fault = "the broker describes none of its settings"
             remedy = f"grant DescribeConfigs on it, or {remedy}"

@@ -1,4 +1,4 @@
-"""The one list of metrics. `/metrics` and the table in docs/monitoring.md both come from it."""
+"""The one list of metrics. `/metrics` and the table in docs/reference/metrics.md both come from it."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The states of an assigned landing partition, and every transition. docs/guarantees.md draws this table."""
+"""The states of an assigned landing partition, and every transition. docs/architecture.md draws this table."""
 
 from enum import StrEnum, auto
 

@@ -34,7 +34,7 @@ Address = tuple[str, int]
 def explain_denial(error: Exception, work: str) -> str:
     """Return the message for an error in DENIALS. `work` completes "cannot ..."."""
     resource = " ".join([_RESOURCES[type(error)], *map(str, error.args)])
-    return f"cannot {work}: this user lacks an ACL {resource}. docs/security.md lists those it needs."
+    return f"cannot {work}: this user lacks an ACL {resource}. docs/reference/acls.md lists those it needs."
 
 
 async def diagnose(bootstrap_servers: str, security: Security) -> str | None:

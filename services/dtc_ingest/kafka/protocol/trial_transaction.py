@@ -46,7 +46,10 @@ async def check_transaction(cluster: Cluster, group: str, timeout: float, acls: 
             "lower --transaction-timeout-seconds, or raise their transaction.max.timeout.ms",
         )
     except UNSUPPORTED:
-        fault = "these brokers have no transactions", "choose a cluster or a tier that has: see docs/brokers.md"
+        fault = (
+            "these brokers have no transactions",
+            "choose a cluster or a tier that has: see docs/reference/brokers.md",
+        )
     else:
         return [
             Verdict("transaction", "ok", f"an empty one began and was aborted, as {transactional_id}"),
