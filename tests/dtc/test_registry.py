@@ -20,8 +20,8 @@ def test_a_function_is_found_in_any_letter_case():
 
 
 def test_topics_keys_and_due_times_follow_from_the_guides():
-    assert (BUILT_IN.topics[Transfer], BUILT_IN.keys[Transfer]) == ("transfers.v1", "cusip")
-    assert (BUILT_IN.topics[Reject], BUILT_IN.keys[Reject]) == ("rejects.v1", "transmission_id")
+    assert (BUILT_IN.topics[Transfer], BUILT_IN.kafka_key_fields[Transfer]) == ("transfers.v1", "cusip")
+    assert (BUILT_IN.topics[Reject], BUILT_IN.kafka_key_fields[Reject]) == ("rejects.v1", "transmission_id")
     hours = {"CMOAD1": 10, "CMOADJ": 15, "MADMON": 15, "MISMON": 15, "CMOPTS": 18}
     assert BUILT_IN.due == {function: time(hour) for function, hour in hours.items()}
 

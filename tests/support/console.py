@@ -170,7 +170,7 @@ class OfflineRecord(Record):
         queues = defaultdict(list)
         for pair in events:
             event_type = type(pair[0])
-            queues[event_type, plain(getattr(pair[0], self.policy.registry.keys[event_type]))].append(pair)
+            queues[event_type, plain(getattr(pair[0], self.policy.registry.kafka_key_fields[event_type]))].append(pair)
         turns = [key for key, queue in queues.items() for _ in queue]
         rng.shuffle(turns)
         return [queues[key].pop(0) for key in turns]
