@@ -99,3 +99,12 @@ def test_the_wrapping_records_may_be_as_long_as_a_prefixed_record_that_has_no_co
 def test_a_rate_inside_a_reply_that_refuses_only_some_is_neither_published_nor_taken_for_refused():
     control, _, audit = enveloped("CMR5", RECORDS["CMR5"], form=WireForm(reply=True, reply_status="010"))
     assert refusal(lines(control, RECORDS["CMR5"], audit))["rule"] == "framing"
+
+
+@pytest.mark.parametrize("column", range(3, 23))
+@pytest.mark.parametrize("options", [{"reply_status": "555"}, {"reply_error": "222"}])
+def test_a_wrapper_with_a_two_byte_character_is_read_where_it_was_recognized(options, column):
+    clean = write("CMR5", [RECORDS["CMR5"]], WireForm(reply=True, **options))
+    damaged = clean[:column] + "é".encode() + clean[column + 2 :]
+    (framed,) = read(damaged, Policy())
+    assert (framed.reply.function, framed.reply.status) == ("CMR5", *options.values())

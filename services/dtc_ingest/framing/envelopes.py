@@ -181,7 +181,7 @@ def _open(framed: Framed, first: RecordKind | None, last: RecordKind | None, sou
     header = source.kinds.header_at(records.data, *records.span(0)) if first in HEADERS else None
     trailer = source.kinds.header_at(records.data, *records.span(-1)) if last is RecordKind.CCF2_TRAILER else None
     wrappers = {
-        kind.name: framed.charset.decode(records.raw(row)).replace("\0", " ")
+        kind.name: _wrapper_text(records.raw(row), framed.charset, source)
         for row, kind in envelope_rows.items()
         if kind in REPLY_WRAPPERS
     }
@@ -213,6 +213,17 @@ def _open(framed: Framed, first: RecordKind | None, last: RecordKind | None, sou
     if header and are_cards(header, details.records):
         details, fault = join_cards(details, header.cards, records[-1:] if trailer else None)
     return structs.replace(framed, details=details, header=header, ccf2_trailer=trailer, fault=fault)
+
+
+def _wrapper_text(record: bytes, charset: Charset, source: Source) -> str:
+    """Return the text of a reply's CTL, ERR or ADT record, with its fields in the columns where they were recognized.
+
+    The recognizer counts bytes, so in the part that it has matched, each byte must stay one character.
+    """
+    match = source.kinds.match(record)
+    counted_in_bytes = match.end() if match and charset.multibyte else 0
+    text = record[:counted_in_bytes].decode("latin-1") + charset.decode(record[counted_in_bytes:])
+    return text.replace("\0", " ")
 
 
 def _envelope_size(framed: Framed, envelope_rows: dict[int, RecordKind], header: Header | None) -> int | None:
