@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from dtc_ingest.books.keys import KeyIndex, Marks, among, fold, no_keys
+from dtc_ingest.books.keys import KeyIndex, Marks, among, fold
 from dtc_ingest.books.records import Records
 from dtc_ingest.books.statement import Contents, Gaps, Header, Statement, references_of
 from dtc_ingest.dtc.fields.cells import Mask
@@ -106,7 +106,11 @@ class Copy:
 
 
 def as_copy(header: Header, contents: Contents, statement: Statement) -> Copy | None:
-    """Take the file for another copy of the current version. Return None if it cannot be one."""
+    """Take the file for another copy of the current version. Return None if it cannot be one.
+
+    A copy has each of the version's records, or a gap in its place. It may have more only if the version's count was
+    never checked, so that the version may have lost records.
+    """
     copy = _overlay(contents, statement)
     has_same_stamp = header.loaded_at is not None and header.loaded_at == statement.header.loaded_at
     if copy.is_doubtful and has_same_stamp and contents.size == statement.size:
@@ -161,7 +165,9 @@ def _overlay_by_counts(copy: Copy, contents: Contents, statement: Statement) -> 
     if left_open < 0 or not has_gap_without_reference:
         return copy
     nothing = np.zeros(len(only_in_file), bool)
-    return Copy(no_keys(left_open), fills=only_in_file, added=nothing, added_gaps=0, lacked=0)
+    # Nothing shows which gaps stay open, so they are kept as gaps of which nothing is known.
+    unknown_gaps = np.zeros((left_open, 2), np.uint64)
+    return Copy(unknown_gaps, fills=only_in_file, added=nothing, added_gaps=0, lacked=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,9 +222,10 @@ def in_missing_groups(records: Records, version: Records, *, by_participant: boo
 
 
 def has_another_group(contents: Contents, statement: Statement) -> bool:
-    """Tell whether a file surely has a record type or a participant that the statement has never had.
+    """Tell whether a file has new records of a type that the current version lacks altogether.
 
-    That is not sure while a gap has no reference, and does not matter once an operator has vouched for the version.
+    Where a version had no sign-on, a participant counts like a type. The answer is no while a gap has no reference,
+    since that gap may be such a record, and once an operator has vouched for the version.
     """
     has_gap_without_reference = not references_of(statement.version.gaps).all()
     if has_gap_without_reference or statement.version.is_vouched_for:

@@ -1,4 +1,4 @@
-"""The flags for TLS and the login. A setting that would not be used is refused, never ignored."""
+"""Defines the flags for TLS and the login. A secret or a file that would not be used is refused, never ignored."""
 
 import re
 from pathlib import Path
@@ -102,7 +102,10 @@ def security_options(
 
 
 def _refuse_unused(protocol: str, mechanism: str, given: list[str]) -> None:
-    """Raise UserError for a setting that this protocol and mechanism would not use. `given` has their names."""
+    """Raise UserError for a setting that this protocol and mechanism would not use. `given` has their names.
+
+    Settings that have a default are let through, since it cannot be told whether anyone has set them.
+    """
     for name in given:
         is_always_allowed = name in ("security_protocol", "ssl_strict")
         is_password_mechanism = name == "sasl_mechanism" and mechanism not in _FLAG_PREFIXES

@@ -27,7 +27,7 @@ class Identity:
     guide: str | None = None
     """The name of the guide that its details were read by."""
     names_function: bool = True
-    """False if neither an envelope nor a hint gave the function, so that it was inferred."""
+    """False if the function was inferred from the records, because neither an envelope nor a hint gave it."""
     is_timed: bool = False
     """True for rate files and replies. They carry no date, so their ids depend on when they were received."""
 
@@ -63,7 +63,9 @@ def _named_functions(framed: Framed, receipt: Receipt) -> list[str | None]:
 
 
 def _function(framed: Framed, details: Details, named: list[str | None]) -> str:
-    """Return the function that the header names, or else a record's type, or else a hint, or else the guide."""
+    """Return the function named by the header or TLR, a record's type, a reply's CTL, a hint or the guide, in that
+    order.
+    """
     if header := framed.header or framed.ccf2_trailer:
         return header.function
     guide = details.guide

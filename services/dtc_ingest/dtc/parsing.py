@@ -77,8 +77,8 @@ class ParsedColumns:
         """Return a row of bytes for each of these rows that stands for all its published values, and their accents.
 
         The bytes show where a character beyond ASCII stands, but not which one it is. So the second result has those
-        characters, by index in `rows`. High-values in a text count among them although they are published as null,
-        because the hashes in the ledger include them.
+        characters, by index in `rows`. A text field of high-values (bytes FF) is published as null, but its characters
+        are in that result too, because the hashes in the ledger include them.
         """
         fields = self.layout.published
         cells = np.concatenate([field.kind.canonical(self.columns[field.key]) for field in fields]).T

@@ -32,7 +32,7 @@ class PartitionPlan:
 
     @property
     def to_publish(self) -> list[Delivery]:
-        """The deliveries whose file is on the mirror."""
+        """The deliveries that the service can take up: the file is on the mirror, or was refused for missing parts."""
         return [delivery for delivery in self.deliveries if self._has_file(delivery)]
 
     @property
@@ -65,6 +65,7 @@ class PartitionPlan:
             last_kept,
             offset=partition.landing_end,
             last_message=last_message,
+            # The ledger is written anew from here, so the loss of its earlier records must not halt the service.
             forgiven_before=partition.ledger_end,
             transactional_id=transactional_id,
             messages=superseded,

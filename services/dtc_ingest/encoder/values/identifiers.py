@@ -16,7 +16,11 @@ _SPREADSHEET_DIGITS = 15
 
 
 def read_text(cell: Cell, field: Field, is_sender: bool) -> str:
-    """Return the identifier or the free text in a cell. Raises ValueError with the cause."""
+    """Return the identifier or the free text in a cell. Raises ValueError with the cause.
+
+    `is_sender` marks the field that names who sends the file, such as BMA's agent id. Like a CUSIP or a routing number,
+    it is checked for the damage that a spreadsheet does to identifiers.
+    """
     kind = field.kind
     text = _text(cell)
     if isinstance(kind, Cusip | Aba) or is_sender:
