@@ -72,7 +72,9 @@ def _follows(earlier: Position, later: Position) -> bool:
     if later.last_message is None:
         return later.clock_ms == earlier.clock_ms  # No file has come yet, or an operator gave --resume-at.
     if later.forgiven_before != earlier.forgiven_before:
-        return False  # A failover sets this, so the first site's positions differ from a drill's.
+        # A failover changes this value. So one position is from a failover that was practised on this cluster, and the
+        # other was mirrored from the first site afterwards.
+        return False
     if not later.messages:
         return later.last_message == earlier.last_message
     first = later.messages[0]

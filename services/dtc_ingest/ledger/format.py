@@ -61,7 +61,7 @@ class Position(Struct, frozen=True, array_like=True):
     last_message: tuple[int, int] | None = None
     """The offset of the last message read and its batch's checksum, which tell a topic from its successor."""
     forgiven_before: int = 0
-    """An operator has accepted the loss of the ledger's records before this offset."""
+    """The ledger's records before this offset may be lost without a halt. `--resume-at` and `failover` set it."""
     transactional_id: str | None = None
     """The id of the producer that wrote this position."""
     messages: tuple[LandedMessage, ...] = ()
@@ -78,7 +78,7 @@ Item = Position | Entry | migration.OldEntry
 
 
 def encode(item: Position | Entry) -> Iterator[bytes]:
-    """Yield one record, or several for an entry that is too large for one."""
+    """Yield the ledger record of a position or an entry, or several records if it is too large for one."""
     if isinstance(item, Position):
         kind = _POSITION
         body = msgspec.msgpack.encode(item)
@@ -99,7 +99,7 @@ class Decoder:
         self._next_piece: int | None = None
 
     def feed(self, record: bytes) -> Item | None:
-        """Take the next record, and return the item that it completes, if any. Raise Unreadable if it is none."""
+        """Take the next record, and return the item that it completes, if any. Raise Unreadable for a foreign record."""
         if record and record[0] not in (*migration.VERSIONS, VERSION):
             raise Unreadable(f"it has format version {record[0]}, and this release reads only versions 1 to {VERSION}")
         try:

@@ -43,9 +43,9 @@ async def starting_position(
     group_offset: Callable[[], Awaitable[int | None]],
     resume_at: int | None,
 ) -> Position:
-    """Return the position to go on from. Raise Halted if that would be a guess, unless `resume_at` gives it.
+    """Return the position to go on from. Raise Halted if that would be a guess.
 
-    `now_ms` is the brokers' time.
+    `resume_at` answers any doubt except a ledger that ends inside a transaction. `now_ms` is the brokers' time.
     """
     topics = cluster.connection.topics
     landing = cluster.reader(topics.landing, partition)
@@ -175,7 +175,11 @@ async def _lost_messages(landing: Reader, position: Position, start: int, end: i
 
 
 async def _next_landing_time(landing: Reader, position: Position, now_ms: int) -> int:
-    """Return the landing time that the next message will get: never a producer's, nor one before the last."""
+    """Return the landing time that the next message will get.
+
+    A time that its producer set does not count. The result is not in the future, nor before the previous message's
+    landing, unless that landing's time was itself in the future and so is ignored.
+    """
     offset = position.offset
     while True:
         result = await landing.fetch(offset, max_bytes=1)
@@ -221,14 +225,15 @@ def _operators_choice(offset: int | None, doubt: str, landing: Reader, possible:
 
 
 async def carried_over(cluster: Cluster, state: Ledger, count: int) -> Carried:
-    """Return what the first transaction must write besides its position.
+    """Return what the partition's first transaction must write besides its position. Usually that is nothing.
 
-    After the partition count has changed, that is the books of all partitions. If such a change was interrupted, it
-    goes on with no flag.
+    A ledger in an older format has its entries written again in today's. After the number of partitions has changed,
+    the books of all partitions are copied. A partition that had not done so before a restart does it then, even without
+    `--accept-partitions`.
     """
-    own = await asyncio.to_thread(state.to_migrate)
+    converted = await asyncio.to_thread(state.to_migrate)
     if state.position and state.position.partitions == count:
-        return own
+        return converted
     topic = cluster.connection.topics.ledger
     entries: dict[object, Entry] = {}
     counts: set[int] = set()
@@ -240,9 +245,9 @@ async def carried_over(cluster: Cluster, state: Ledger, count: int) -> Carried:
             # The key leaves out the copies that other partitions have inherited already.
             entries.setdefault((entry.file, entry.settles, *(each.file for each in entry.answers)), entry)
     if not counts - {count}:
-        return own
+        return converted
     in_order = sorted(entries.values(), key=lambda entry: entry.file.landed_ms)
-    return Carried(in_order, all_books.forgotten, own.withdrawals)
+    return Carried(in_order, all_books.forgotten, converted.withdrawals)
 
 
 async def _whole_partition(reader: Reader, window: timedelta, counts: set[int]) -> Carried:

@@ -119,7 +119,7 @@ class StoredFile:
 
     @property
     def current(self) -> StoredSummary:
-        """The delivery that says how the file stands: a duplicate or a refused replay changes nothing."""
+        """The last delivery whose records were read, or failing that the last of all. It says how the file stands."""
         return (self.readings or self.summaries)[-1]
 
     @property

@@ -42,4 +42,4 @@ class TokenFile:
         return f"the token in {self.file.source}"
 
     def fetch(self) -> Token:
-        return Token(self.file.read().strip(), seconds=0)
+        return Token(self.file.read().strip(), seconds=0)  # With no lifetime, the file is read again for each login.
