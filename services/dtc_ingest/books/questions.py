@@ -44,6 +44,7 @@ def unknown_order(file: File, related: Sequence[Statement]) -> Finding:
             " that the later file does not have at all."
         )
     # A repair finds the larger statements by the records that it shares with them, so the remedy names the smallest.
+    # A statement whose count was never checked is chosen before any counted one, whatever their sizes.
     return _held(min(related, key=lambda each: (each.header.is_counted, each.size)), cause)
 
 

@@ -101,7 +101,10 @@ class Records:
 
     @property
     def event_ids(self) -> Keys:
-        """The records' event ids. A rate that was rejected here has zeros, and a row because DTC may return it."""
+        """The records' event ids.
+
+        A rate that was rejected here has no event, so its id is zeros. It still has a row, because DTC may return it.
+        """
         return self.rows["event_id"]
 
     @property

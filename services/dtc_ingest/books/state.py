@@ -224,11 +224,17 @@ def _is_sent_again(refused: File, file: File) -> bool:
     same_details = refused.digest == file.digest and refused.header.business_date == file.header.business_date
     if not same_details or differ(refused.header.signon, file.header.signon):
         return False
+    # All empty files have the same digest, so only the function tells them apart.
     return refused.size > 0 or refused.header.function == file.header.function
 
 
 def _is_covered(refused: File, statement: Statement, guide: Guide, is_repair: bool) -> bool:
-    """Tell whether a statement's current version leaves no use for a refused file."""
+    """Tell whether a statement's current version makes a refused file needless, so that nobody must send it again.
+
+    The file must belong to the statement, and be an earlier version or a damaged copy of the current one. `is_repair`
+    says that the statement has just taken a file with `--repairs`. If that vouches for the version, neither the
+    sign-on nor the order matters.
+    """
     header = refused.header
     current = statement.header
     if refused.guide != guide.name or not same_function(header.function, current.function, guide):
@@ -247,6 +253,8 @@ def _is_covered(refused: File, statement: Statement, guide: Guide, is_repair: bo
     order = order_of(header, current, guide)
     if order is not Order.UNKNOWN:
         return order is Order.EARLIER
+    # With no order to go by, the file must look like a copy: no larger, and with no sampled record that is new. A held
+    # file is sound, so only a person can say that it is needless.
     if refused.held or not is_known.all() or refused.size > statement.size:
         return False
     return statement.version.is_whole or statement.size >= refused.size

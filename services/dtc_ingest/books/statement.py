@@ -159,6 +159,7 @@ class Statement:
 
     @property
     def current_records(self) -> Records:
+        """The records of the current version. Doubted records count among them; only lacked ones are left out."""
         return self.records[~self.records.are(State.LACKED)]
 
     @property

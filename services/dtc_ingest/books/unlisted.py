@@ -11,7 +11,7 @@ from dtc_ingest.books.statement import Statement, Unlisted, Version, references_
 
 
 def listed(arrival: Arrival) -> list[Statement]:
-    """Return the statements of whose records this file tells more than the books knew."""
+    """Return a new copy of each unlisted statement to which this file can add records, with those records added."""
     unlisted = [each for each in arrival.same_day if each.unlisted]
     found = []
     for statement in unlisted:
@@ -20,6 +20,7 @@ def listed(arrival: Arrival) -> list[Statement]:
             found.append(_from_own_file(arrival, statement))
         elif arrival.guide.identified_by_content and not is_own:
             found.append(_from_equal_ids(arrival, statement))
+    # `_from_equal_ids` returns the very same statement if the file has none of its records.
     return [each for each in found if each not in unlisted]
 
 
@@ -63,7 +64,11 @@ def _from_equal_ids(arrival: Arrival, statement: Statement) -> Statement:
 
 
 def _credited_to(statement: Statement, records: Records) -> Records:
-    """Name the statement's file as the publisher of those adjustments whose events it holds."""
+    """Return `records` with the true publisher of each adjustment whose event the statement holds.
+
+    An adjustment that the statement lists takes the publisher that is listed. One that is among its unlisted ids was
+    published by the statement's own file.
+    """
     places = KeyIndex(statement.records.event_ids).find(records.event_ids)
     records = records.with_events_of(statement.records.take(places[places >= 0]), places >= 0)
     if statement.unlisted is None:

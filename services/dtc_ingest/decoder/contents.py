@@ -91,6 +91,7 @@ class SubmissionCollector:
     def match(self, chunk: ValidatedChunk) -> Match:
         pending = self._pending[chunk.rows]
         event_ids = _ids_by_place(self._guide, self._context.transmission_id, chunk)
+        # A record that is not pending was published by an earlier delivery, so it keeps its id even if it is bad now.
         event_ids[pending & ~chunk.good] = 0
         self._records.append(_records_of(chunk, self._guide, self._context, event_ids))
         return Match(pending, pending & chunk.good, event_ids)

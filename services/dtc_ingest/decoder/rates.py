@@ -118,7 +118,10 @@ def _duplicate_submission(delivery: Delivery, rates: Rates, first: Submission, k
 
 
 def _repair(delivery: Delivery, rates: Rates, submission: Submission) -> bool:
-    """Withdraw what the file that `--repairs` names has, and this one lacks. Return whether there is such a file."""
+    """Apply `--repairs`: withdraw those rates of the named submission that `submission` lacks.
+
+    Return False, with nothing done, if no other submission is named or the records of `submission` were not stored.
+    """
     named = rates.find(delivery.named.transmission_id) if delivery.named else None
     if named is None or named.id == submission.id or submission.records is None:
         return False
@@ -139,7 +142,7 @@ def _finish_submission(delivery: Delivery, rates: Rates, submission: Submission,
 
 
 def _with_history(records: Records, before: Records | None) -> Records:
-    """Copy from `before` what is known of each record: its event, if it had one, and whether DTC refused it."""
+    """Copy from `before` each record's event, if it had one, and whether DTC refused it or a repair dropped it."""
     if before is None or len(before) != len(records):
         return records
     had_event = present(before.event_ids)
@@ -231,7 +234,11 @@ def _earlier_delivery(delivery: Delivery, rates: Rates, answer: Answer) -> Answe
 
 
 def _note_answers(delivery: Delivery, rates: Rates, submission_id: str | None = None) -> None:
-    """Tell in the summary which waiting replies, and which other submissions, this file has tied together."""
+    """Set the summary's `settles` and, for the submission `submission_id`, its `answered_by`.
+
+    `settles` lists each reply that could be applied once this file had landed, followed by the submission that it
+    answers. No id is listed twice, and the file's own id and its `relates_to` are left out.
+    """
     summary = delivery.summary
     tied: list[str] = []
     for answer in rates.changed_answers.values():

@@ -137,6 +137,7 @@ class Causes:
         kind: ItemKind = "refused_by_dtc" if first.origin == "dtc" else "rejected_records"
         count = self.session.count(self.rejects, *self._is_open_reject) + self.count_unread_rejects()
         if statement := links.latest(self.session, self.file.first).statement:
+            # A mend settles no reject until every gap is filled, so the gaps tell how many records are still missing.
             count = min(count, statement.gaps)
         return Cause(first.id, kind, self.file.first, next(iter(first.errors), None), count)
 

@@ -54,6 +54,8 @@ def settlement_by_resending(session: Session, reply: StoredFile) -> Settlement |
     later_ids = []
     for later in _later_submissions(session, reply):
         names_either = not {submission.id, reply.id}.isdisjoint([later.relates_to, *later.settles])
+        # A file with `answered_by` landed after its own reply. Its `settles` may then list the replies that it has tied
+        # to their submissions, which does not mean that it repairs them.
         if names_either and not later.answered_by:
             return Settlement.by(later)
         later_ids.append(later.transmission_id)
@@ -77,6 +79,7 @@ def _submission_of(session: Session, reply: StoredFile) -> StoredFile | None:
         if later.answered_by == reply.id:
             submission_id = later.transmission_id
         elif later.is_reply and reply.id in later.settles[:-1]:
+            # In a reply's `settles`, each waiting reply that could now be applied is followed by its submission.
             submission_id = later.settles[later.settles.index(reply.id) + 1]
     return load_file(session, submission_id) if submission_id else None
 

@@ -135,7 +135,7 @@ def _with_arrival(session: Session, file: ExpectedFile, business_dates: list[dat
 
 
 def _candidates(session: Session, file: ExpectedFile, business_dates: list[date]) -> list[StoredSummary]:
-    """Return the summaries that may be of an expected file. For a transfer function, the other one's count too."""
+    """Return the summaries that may be of an expected file. For MADMON or MISMON, those of both are returned."""
     columns = session.tables[SUMMARY].c
     functions = list(_TRANSFER_OUTCOMES) if file.function in _TRANSFER_OUTCOMES else [file.function]
     found = summaries_where(session, columns._day.in_([file.day, *business_dates]), columns.function.in_(functions))

@@ -40,7 +40,10 @@ def at_dtc(session: Session, settings: ConsoleSettings, summary: StoredSummary, 
 
 
 def closings(session: Session, item_ids: Collection[str]) -> dict[str, dict[str, Any]]:
-    """Return who closed each of these items and why. Only settled items count, of which a person closed some or all."""
+    """Return, by item id, the operator who closed the item and the reason.
+
+    An item is left out if it is still open, or if a person closed none of its causes.
+    """
     item_is_settled = (items.c.id == settlements.c.item_id, items.c.settled_at.is_not(None))
     columns = (settlements.c.item_id, settlements.c.operator, settlements.c.reason)
     query = settlements.select().with_only_columns(*columns).distinct()

@@ -196,7 +196,10 @@ class ChunkValidator:
     def _add_marks(
         self, part: Part, traits: Traits, rows: Ints | slice, values: Cells, accents: dict[int, bytes]
     ) -> None:
-        """Add the hashes of each record, of its reference and of its other fields. The ledger stores all three."""
+        """Add the hashes of each record, of its reference and of its other fields.
+
+        The ledger stores the first two for a good record, and the last two for a gap, so none of them may change.
+        """
         reference = part.layout.reference
         record_type = np.uint64(self.guide.layouts.index(part.layout))
         hashes = hash_rows(values)
@@ -232,7 +235,10 @@ def text_hashes(guide: Guide, matrix: RecordMatrix) -> Keys:
 
 
 def text_keys(details: Details) -> Keys:
-    """Return the keys of a submission's records, or those that a reply's records had there. A trailer has none."""
+    """Return a key for each record of a rate file or of DTC's reply, from its text. A trailer's key is zeros.
+
+    A record that DTC returns gets the same key as it had in the submission.
+    """
     guide = details.guide
     parts = [no_keys(0)]
     for chunk in details.chunks():

@@ -25,7 +25,11 @@ MASK = "#"
 
 
 def _spellings(word: bytes) -> list[str]:
-    """Return the ways in which a word can read: in its own encoding, in lower case, and in a file of another one."""
+    """Return the ways in which a word can read, even if its record is in another encoding than the rest of the file.
+
+    In order: as it is, in lower case, in UTF-16 with its NULs blanked, in ASCII read as EBCDIC, and in EBCDIC read as
+    Latin-1.
+    """
     text = word.decode()
     as_ebcdic = word.translate(to_latin_1("cp037")).decode("latin-1")
     return [text, text.lower(), " ".join(text), as_ebcdic, text.encode("cp037").decode("latin-1")]

@@ -1,4 +1,7 @@
-"""Parses the records of a message's small transmissions together, since one record costs as much as a thousand."""
+"""Parses the records of a message's small transmissions together.
+
+Parsing works on whole columns, so a call for one record takes about as long as a call for a thousand.
+"""
 
 from collections.abc import Iterable
 from functools import cached_property
