@@ -16,7 +16,7 @@ _EVIDENCE = {
     "none": "no trace of an earlier delivery",
 }
 _FLAGS = {names.FUNCTION_HEADER: "--function", names.REPAIRS_HEADER: "--repairs"}
-"""The flag of `land` for each header that holds a value which changes what is published."""
+"""The headers whose values a suggested `land` command repeats, each with its flag."""
 
 
 def report_lines(plan: Plan) -> Iterator[str]:
@@ -58,7 +58,7 @@ def _describe(delivery: Delivery) -> str:
 
 
 def _land_command(delivery: Delivery) -> str:
-    """Return the command that lands a missing file again as it was first delivered."""
+    """Return the command that lands a missing file again, with its first `_FLAGS`, `--force` and receipt time."""
     words = ["dtc-ingest", "land"]
     for header, flag in _FLAGS.items():
         if value := delivery.hints.get(header):

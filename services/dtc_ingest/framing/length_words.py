@@ -113,6 +113,7 @@ class _WordWalk:
         check_count(len(self.bounds) // 2, self.source.policy.limits)
 
     def _reading(self, framing: Framing, reached_end: bool) -> Reading:
+        """Return the records found so far. If the walk broke down, the rest of the file is added as the leftover."""
         whole = reached_end and bool(self.bounds) and not self._padding_hides_damage()
         if not whole:
             self.bounds.extend((min(self.at, len(self.payload) - 1), len(self.payload)))

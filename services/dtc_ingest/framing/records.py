@@ -34,7 +34,7 @@ class Records(Struct, frozen=True):
     starts: Ints
     ends: Ints
     lines: Ints | None = None
-    """The line number of each record. Empty lines are not records, but they still count as cards."""
+    """The line number of each record. An empty line is no record, so only a gap here shows `cards` a blank card."""
 
     def __len__(self) -> int:
         return len(self.starts)

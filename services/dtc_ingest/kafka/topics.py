@@ -70,8 +70,9 @@ async def ensure_topics(
 ) -> TopicReport:
     """Create the missing topics, and report on all of them.
 
-    `landing_partitions` defaults to the existing count or 1, `partitions` to 6, and `replication_factor` to 3 or the
-    number of brokers if that is less. The settings in `omitted` are left to the cluster's defaults.
+    `landing_partitions` defaults to 1, `partitions` to 6, and `replication_factor` to 3 or the number of brokers if
+    that is less. If the landing topic or the ledger exists, its count is used whatever `landing_partitions` says, and a
+    difference is reported as a problem. The settings in `omitted` are left to the cluster's defaults.
     """
     topics = connection.topics
     names = list(connection.topics.by_role.values())
@@ -192,7 +193,7 @@ async def _describe(cluster: Cluster, names: list[str], *, acl_required: bool) -
 async def _configs(cluster: Cluster, names: list[str], acl_required: bool) -> dict[str, dict[str, str]]:
     """Return the settings of each topic that the broker knows.
 
-    Without the ACL they are empty, unless `acl_required`.
+    If this user may not read a topic's settings, they are returned empty. With `acl_required`, the denial is raised.
     """
     [response] = await cluster.admin.describe_configs([ConfigResource(ConfigResourceType.TOPIC, n) for n in names])
     for code, _, _, name, _ in response.resources:

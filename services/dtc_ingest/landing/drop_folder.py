@@ -66,7 +66,10 @@ class Arrival:
             return payload if FileState.of(os.fstat(file.fileno())) == self.state else None
 
     def is_at(self, path: Path) -> bool:
-        """Tell whether `path` holds this file as it was read. Only its time of modification and size survive a move."""
+        """Tell whether `path` holds this file as it was read, judging by its size and its time of modification.
+
+        The whole state is not compared, because a move sets the time of change.
+        """
         found = _file_state(path)
         return found is not None and (found.modified_ns, found.size) == (self.state.modified_ns, self.state.size)
 
@@ -224,7 +227,8 @@ class DropFolder:
     def is_announced(self, arrival: Arrival) -> bool:
         """Tell whether a file has its marker, or needs none.
 
-        The journal's file counts, since its marker is moved first.
+        The file that was being landed, which the journal names, needs none: `finish` moves a marker before its file,
+        so a crash between the two moves leaves the file without one.
         """
         return not self.marker or self._is_in_journal(arrival) or os.path.lexists(f"{arrival.path}{self.marker}")
 
@@ -262,9 +266,9 @@ class DropFolder:
         return None
 
     def record_move(self, arrival: Arrival, target: Path) -> None:
-        """Note in the journal that its file has been moved.
+        """Note in the journal that a landed file is now at `target`, where `late_writes` will check it.
 
-        If the same file comes again, it gets a new receipt time.
+        The journal stops naming it as the file being landed, so the same file gets a new receipt time if it comes back.
         """
         name = os.fsencode(target.name)
         first_name = os.fsencode(arrival.path.name)

@@ -44,7 +44,11 @@ def fingerprint(message: Message) -> bytes:
 
 
 def plain_hints(message: Message) -> tuple[tuple[str, str], ...]:
-    """Return the `dtc-` headers that describe the file, leaving out any that is repeated, long or not text."""
+    """Return the `dtc-` headers that the ledger keeps, so that `failover` can give them to a copy of the message.
+
+    Only the first `_MAX_STORED_HINTS` are looked at. The manifest header is left out, and so is any that is repeated,
+    empty, long or not text.
+    """
     headers = [(key, value) for key, value in message.headers if key.startswith(b"dtc-") and _is_utf8(key)]
     counts = Counter(key for key, _ in headers)
     hints = []

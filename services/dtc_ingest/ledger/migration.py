@@ -230,7 +230,10 @@ class Migration:
             self._expired_withdrawals += self._entries.pop(transmission_id).held
 
     def _is_outranked(self, entry: OldEntry) -> bool:
-        """Tell whether a rate file was received before one that landed earlier. Format 1 did not store this."""
+        """Tell whether a rate file was received before one that landed earlier. Format 1 did not store this.
+
+        A rate file that is not outranked is noted as the latest of its series, so entries must come in their order.
+        """
         if not (entry.accepted and entry.series and entry.received_at):
             return False
         received_at, name = self._latest_received.get(entry.series, (entry.received_at, entry.transmission_id))
@@ -290,7 +293,11 @@ def _differ(one: OldEntry, other: OldEntry) -> bool:
 
 
 def _statement(group: Sequence[OldEntry]) -> Statement:
-    """Make one statement of a group of files. All that stands stays current, since no stamp proves otherwise."""
+    """Make one statement of a group of files.
+
+    Every event that stands counts as a record of the current version, whichever file published it. The old formats
+    stored no stamps, so nothing proves that such a record is out of date.
+    """
     current = max(group, key=_rank)
     file = current.file
     standing = Records.blank()
@@ -327,7 +334,11 @@ def _statement(group: Sequence[OldEntry]) -> Statement:
 
 
 def _rank(entry: OldEntry) -> tuple[bool, bool, bool, int, int]:
-    """Rank a file as the current version: first one that nothing restated, then the latest function's largest."""
+    """Return a sort key under which the greatest file of a group is the statement's current version.
+
+    In order of weight, it prefers a file that nothing restated, one with a header, one of a function that restates
+    another (CMOADJ over CMOAD1), the one with more records, and the later in sequence.
+    """
     file = entry.file
     restates_another = file.header.function != _family(entry)
     return not entry.restated_by, file.has_header, restates_another, file.size, entry.sequence
@@ -371,7 +382,10 @@ def _records(entry: OldEntry) -> Records:
 
 
 def _record_type(entry: OldEntry) -> int:
-    """Return the records' type. Only a whole file's types were stored, so it is unknown if the file has several."""
+    """Return the place of the records' layout among their guide's, or UNKNOWN_TYPE if the file mixes several.
+
+    The old formats stored which functions a file held, but not which of them each record had.
+    """
     guide = _built_in_guide(entry)
     if guide is None or len(guide.layouts) == 1:
         return 0

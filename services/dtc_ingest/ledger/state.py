@@ -103,7 +103,10 @@ class Ledger:
 
 
 def safe_clock(position: Position) -> int:
-    """Return the earlier of two clocks, so that no single wrong one drops entries that are within the window."""
+    """Return the position's clock or this machine's, whichever is earlier, in milliseconds.
+
+    If only one of them runs ahead, it then cannot drop entries that are still within the window.
+    """
     return min(position.clock_ms, int(time.time() * 1000))
 
 
@@ -116,7 +119,11 @@ def with_forgotten(position: Position, staged: Books) -> Position:
 
 
 async def restore(reader: Reader, window: timedelta, kept: Ledger | None = None) -> Ledger:
-    """Read the ledger as far back as the window needs. A `kept` state is only updated, if the topic still has it."""
+    """Read the ledger as far back as the window needs, and return its state.
+
+    `kept` is the state that this replica had before. If the topic still holds its last position where it ends, only
+    the newer records are read, and they are added to `kept` itself.
+    """
     # The end is the high watermark, because the last stable offset would hide what stands behind an open transaction.
     start = await reader.start()
     end = await reader.end()

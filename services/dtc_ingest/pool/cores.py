@@ -5,12 +5,15 @@ import os
 from pathlib import Path
 
 MOST_BY_DEFAULT = 8
-"""One process frames a file and matches its records, which leaves too little work for more."""
+"""The most cores that are used by default. Only the main process frames and matches records, so more would idle."""
 _LIMIT_FILES = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))  # cgroup v2, and v1
 
 
 def usable_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
-    """A part of a core counts only from a half: below that, another worker would mostly be throttled."""
+    """Return how many cores decode by default: those that this process may use, from 1 to `MOST_BY_DEFAULT`.
+
+    A container's CPU limit is rounded to the nearest core, since a worker with under half of one is mostly throttled.
+    """
     visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return max(1, int(min(visible, _cpu_limit(cgroup) + 0.5, MOST_BY_DEFAULT)))
 

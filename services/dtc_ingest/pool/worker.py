@@ -9,8 +9,15 @@ from importlib import import_module
 
 
 def serve() -> None:
+    """Run the calls that `WorkerProcess.submit` sends over the socket that is this process's standard input.
+
+    Each call comes as two file descriptors. The first is a file with the pickled function and arguments, which the
+    result overwrites. The second is a pipe, on which one byte says that the result is ready.
+    """
+    # The decoder is loaded now, while the parent is still framing the file. Its objects live as long as the process,
+    # so the garbage collector is kept from scanning them.
     gc.disable()
-    import_module("dtc_ingest.decoder.parallel")  # while the parent is still framing the file
+    import_module("dtc_ingest.decoder.parallel")
     gc.freeze()
     gc.enable()
     parent = socket.socket(fileno=sys.stdin.fileno())
@@ -21,4 +28,4 @@ def serve() -> None:
             file.seek(0)
             pickle.dump(function(*arguments), file, pickle.HIGHEST_PROTOCOL)
         with suppress(BrokenPipeError), open(descriptors[1], "wb") as done:  # noqa: PTH123
-            done.write(b".")  # nobody listens if the parent has given up that file
+            done.write(b".")  # The pipe is broken if the parent no longer wants the result.

@@ -87,13 +87,13 @@ class Backlog:
                 await self._note_open_transaction(uncommitted, result)
                 return
 
-    async def _note_open_transaction(self, landing: Reader, result: FetchResult) -> None:
+    async def _note_open_transaction(self, uncommitted: Reader, result: FetchResult) -> None:
         """Track another producer's open transaction, which blocks all that follows it, and warn if it lasts."""
         if result.end <= result.stable_end:
             self._open_transaction = None
             return
         if self._open_transaction is None or self._open_transaction.start != result.stable_end:
-            found = await landing.fetch(result.stable_end, max_bytes=1)
+            found = await uncommitted.fetch(result.stable_end, max_bytes=1)
             if not found.batches:
                 return
             first = found.batches[0]
@@ -106,7 +106,7 @@ class Backlog:
             self._open_transaction.warn_at = seconds + _REPEAT_WARNING_SECONDS
             log.warning(
                 "files wait behind another producer's open transaction",
-                partition=landing.partition,
+                partition=uncommitted.partition,
                 offset=self._open_transaction.start,
                 producer_id=self._open_transaction.producer_id,
                 seconds=round(seconds),

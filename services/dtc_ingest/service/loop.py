@@ -143,8 +143,9 @@ class TransactionLoop:
 
     async def _read(self, message: Message, position: Position) -> LandingInput:
         """Return a message's receipt, with its payload (joined from any parts) or a reason to refuse it."""
-        # A failover sets `forgiven_before`. The ledger records before that offset outlast every file that could be
-        # landed late, so while any remain, this file may have been published before.
+        # A failover's own copies have the origin header, but a file that an operator lands again afterwards has none.
+        # So every file counts as one that may have been published before, until retention has removed the ledger's
+        # records from before the failover. Those end at `forgiven_before`, and outlast any file that could come late.
         follows_a_failover = has_header(message, names.ORIGIN_HEADER) or position.forgiven_before > self._ledger.start
         if follows_a_failover:
             await self._load_deleted_rows()

@@ -34,6 +34,7 @@ class Settings:
     resume_at: Mapping[int, int] = field(default_factory=dict)
     """For a halted partition, the offset at which an operator has chosen to go on."""
     accept_partitions: int | None = None
+    """The new number of landing partitions, to which an operator has chosen to migrate."""
     replace_transactional_id: str | None = None
     """The transactional id, without its partition, of an earlier installation whose ledger this one may take over."""
 

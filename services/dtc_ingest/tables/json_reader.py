@@ -61,7 +61,9 @@ class _Columns:
             index = self._index(key)
             if index in cells:
                 raise EncodeError(Problem("The key is given twice. Keep one.", number, str(key)))
-            if key == "warnings":  # An event's warnings become text, in which their rules can be found.
+            # An event's list of warnings would be an unreadable cell. It is kept as text, because the encoder searches
+            # it for `ambiguous_scale`, which marks a value that was not decoded.
+            if key == "warnings":
                 value = str(value) if value else ""
             cells[index] = cell_of(value)
         return Row(number, [cells.get(index, "") for index in range(len(self.keys))])
