@@ -255,6 +255,4 @@ def _is_covered(refused: File, statement: Statement, guide: Guide, is_repair: bo
         return order is Order.EARLIER
     # With no order to go by, the file must look like a copy: no larger, and with no sampled record that is new. A held
     # file is sound, so only a person can say that it is needless.
-    if refused.held or not is_known.all() or refused.size > statement.size:
-        return False
-    return statement.version.is_whole or statement.size >= refused.size
+    return not refused.held and bool(is_known.all()) and refused.size <= statement.size

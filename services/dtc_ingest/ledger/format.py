@@ -99,7 +99,7 @@ class Decoder:
         self._next_piece: int | None = None
 
     def feed(self, record: bytes) -> Item | None:
-        """Take the next record, and return the item that it completes, if any. Raise Unreadable for a foreign record."""
+        """Take the next record, and return the item that it completes, if any. A foreign record is Unreadable."""
         if record and record[0] not in (*migration.VERSIONS, VERSION):
             raise Unreadable(f"it has format version {record[0]}, and this release reads only versions 1 to {VERSION}")
         try:
