@@ -303,7 +303,10 @@ class Withdrawal(BaseEvent, frozen=True, gc=False, tag="withdrawal"):
 Event = (
     CmoAdjustment | Transfer | PaymentModeChange | RateAnnouncement | LayoutEvent | Reject | Transmission | Withdrawal
 )
-"""Decode any topic with `msgspec.json.Decoder(Event)`."""
+"""Any published event.
+
+`msgspec.json.Decoder(Event)` decodes the built-in events. For those of a layout file, pass that file to `read_event`.
+"""
 
 
 def type_of(event: type[BaseEvent]) -> str:

@@ -53,7 +53,10 @@ def stream(drafts: Sequence[Draft], form: WireForm) -> Iterator[bytes]:
 
 
 def _records(draft: Draft, form: WireForm, is_first: bool) -> Iterator[str]:
-    """Return one transmission's records. A form feed that follows the transmission before it starts the first."""
+    """Return one transmission's records.
+
+    A form feed between two transmissions is put at the start of the later one's first record.
+    """
     records = iter(_with_trailing_blanks(enveloped(draft, form), form))
     if form.form_feed and not is_first:
         return chain(["\f" + next(records)], records)

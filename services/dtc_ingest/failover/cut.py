@@ -92,7 +92,8 @@ def _match_messages(records: list[LandedMessage], messages: list[MirroredMessage
 def _count_expired(records: list[LandedMessage], matches: dict[int, MirroredMessage], window: timedelta) -> int:
     """Count the first records whose events retention may have removed, and which are therefore taken as arrived.
 
-    Events outlast both the duplicate window and their file's message on the landing topic.
+    Events are kept for longer than the duplicate window, and longer than their file's landing message. So a record
+    counts only if its message is not on the mirror, and it landed more than `window` before the latest record.
     """
     last_landed_ms = max((record.landed_ms for record in records), default=0)
     horizon_ms = last_landed_ms - window // timedelta(milliseconds=1)

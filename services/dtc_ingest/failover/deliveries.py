@@ -44,6 +44,10 @@ class Delivery:
 
     @classmethod
     def from_ledger(cls, record: LandedMessage, message: MirroredMessage | None, events: Events) -> Self:
+        """Return the delivery that the ledger records. `message` is that very message on the mirror, if it has come.
+
+        If it has not, another message with the same file may stand in, and must lose the instructions of its own.
+        """
         hints = dict(record.hints)
         summaries = [events.summaries.get(summary_id) for summary_id in record.summary_ids]
         return cls(
@@ -62,7 +66,7 @@ class Delivery:
     def from_summaries(cls, summaries: list[Transmission]) -> Self:
         """Return the delivery that one landing message's summaries describe.
 
-        There is one for each of its transmissions.
+        A message has a summary for each of its transmissions.
         """
         summary = summaries[0]
         possible_hints = {
@@ -182,6 +186,8 @@ def _match_messages(
 
     The messages had consecutive offsets at the first site, unless either site has gaps. Matching by offset is tried
     first, because content alone cannot tell equal files apart.
+
+    This sets `message` on each of `summarized` that it matches, so that the caller can tell which are lost.
     """
     by_offset = {_first_offset(delivery): delivery for delivery in summarized}
     start = _likeliest_start(messages, summarized, next_landing.offset if next_landing else 0, files)
@@ -227,7 +233,7 @@ def _assign_counted_offsets(deliveries: list[Delivery], first_landing: Landing, 
 def _find_by_content(deliveries: list[Delivery], messages: list[MirroredMessage], files: Files) -> None:
     """Give each delivery without a message the earliest free one that holds its file.
 
-    A later one may be a new delivery.
+    The earliest is taken because a later message with the same file may be a delivery of its own.
     """
     taken = {delivery.message for delivery in deliveries}
     for delivery in deliveries:

@@ -193,9 +193,11 @@ class Number(Kind):
 class Written(Kind):
     """A decimal as a person writes it, such as `-0.03125`, published with its decimals as written.
 
-    Digits with no point could have any scale, so they are an error. If `implied` gives the decimals that
-    `--cmr-implied-scale` would assume, they are a warning and no value instead. The column's `numbers` say only whether
-    a value is zero (0) or not (1).
+    A number with no point could have any scale, so it is an error unless it is zero. In a field with `implied`, it gets
+    a warning and no value instead; but if it is digits in every column, `--cmr-implied-scale` reads it with `implied`
+    decimals.
+
+    The column's `numbers` say only whether a value is zero (0) or not (1).
     """
 
     def __init__(self, width: int, *, nines: bool = False, implied: int = 0) -> None:

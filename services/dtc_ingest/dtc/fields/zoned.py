@@ -39,7 +39,8 @@ class SeparateSign(Number):
     def unsign(self, cells: Cells, dialect: Dialect) -> Unsigned:
         sign, digits = (cells[0], cells[1:]) if self.leading else (cells[-1], cells[:-1])
         has_sign = (sign == PLUS) | (sign == MINUS)
-        return Unsigned(np.where(has_sign, digits, np.uint8(MINUS)), sign == MINUS, is_blank(cells))
+        not_a_digit = np.uint8(MINUS)  # A number with no sign gets this for its digits, so that it is not numeric.
+        return Unsigned(np.where(has_sign, digits, not_a_digit), sign == MINUS, is_blank(cells))
 
     def _format(self, value: Any) -> str:
         units = self._units(value)
@@ -79,7 +80,7 @@ class BlankPadded(Number):
 
 
 def _zero_filled(cells: Cells) -> Cells:
-    """Turn ` -12` into `-0012`. A field with no digit, or with two signs before its digits, stays as it is."""
+    """Turn ` -12` into `-012`. A field with no digit, or with two signs before its digits, stays as it is."""
     is_sign = (cells == PLUS) | (cells == MINUS)
     padding = ~from_first((cells != BLANK) & ~is_sign)
     signs = padding & is_sign

@@ -201,6 +201,7 @@ def _storage(kind: Kind) -> str:
     """Describe for the fingerprint how a kind is stored."""
     match kind:
         case StoredAs(number=BlankPadded(signed=False)):
+            # Without `blank_padded` this field would be no `StoredAs`, and that key must not change the fingerprint.
             return _storage(kind.value)
         case StoredAs():
             return f"{_storage(kind.value)} in {kind.picture}"

@@ -115,7 +115,9 @@ def key_given_by(heading: Heading, instructions: Instructions) -> str | None:
     for key, other_texts in named_keys(heading, instructions):
         is_mapped = key in instructions.headings
         keeps_meaning = all(instructions.names.keeps_meaning(text, key) for text in other_texts)
-        is_sure = not heading.doubt and all(instructions.names.keeps_meaning(text, key) for text in contrary_beside)
+        # A word such as "Previous" over a column to the left may be meant for this column too.
+        beside_agrees = all(instructions.names.keeps_meaning(text, key) for text in contrary_beside)
+        is_sure = not heading.doubt and beside_agrees
         if keeps_meaning and (is_mapped or is_sure):
             return key
     return None

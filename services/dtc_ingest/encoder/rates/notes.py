@@ -72,7 +72,7 @@ class Reviewer:
                 yield Note(doubt.kind, event.record_number, event.cusip, doubt.field, doubt.message)
 
     def conflicts(self) -> Iterator[Note]:
-        """After `review`, yield a note for each record that differs from the last one for its CUSIP and date."""
+        """After `review`, yield a note for each record that differs from the previous one with its CUSIP and date."""
         numbers, keys, values = np.array(self._seen, np.int64).reshape(-1, 3).T
         order = np.argsort(keys, kind="stable")
         earlier = order[:-1]
@@ -100,7 +100,10 @@ def _over_a_year_apart(one: date, other: date) -> bool:
 
 
 def _first_doubt(event: RateAnnouncement) -> _Doubt | None:
-    """Return the first doubt about a record's factors and principal. A wrong factor would raise all the others."""
+    """Return the first doubt about a record's factors and principal.
+
+    Only one is returned, because a wrong factor would also fail the later checks.
+    """
     if not event.current_factor:
         return None
     factor = float(event.current_factor)

@@ -61,6 +61,7 @@ class Instructions:
         self.allow_unlikely = self._keys("--allow-unlikely", [*profile.allow_unlikely, *options.allow_unlikely])
 
         self.headings = self._by_key("--column", ((name, heading) for heading, name in options.columns.items()))
+        """The heading to which a person has mapped a field, by the field's key."""
         self.values = self._by_key("--set", options.values.items())
         self.scales = self._by_key(
             "--scale", ((name, _read_scale(name, text)) for name, text in options.scales.items())

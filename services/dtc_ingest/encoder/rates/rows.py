@@ -244,7 +244,7 @@ def _split_number(row: Row, form: re.Pattern[str], table: Table) -> str | None:
 
 
 def _mark_merged_cells(records: list[Row], table: Table) -> None:
-    """Make the records' cells unreadable that are merged into another cell with a value.
+    """Replace each cell of `records` that is merged into a filled cell with an `UnreadableCell`.
 
     A merged cell shows one value over several rows or fields, and a person must say which of them it is for.
     """

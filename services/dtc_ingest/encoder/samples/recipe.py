@@ -65,7 +65,10 @@ class LazyList(Sequence[T]):
 
 @dataclass(frozen=True)
 class Recipe:
-    """Everything that decides a sample's records. The first n records are the same however many follow."""
+    """Everything that decides a sample's records.
+
+    The first n records are the same however many follow, except that `bad` spreads its damage over the whole file.
+    """
 
     function: str
     records: int = 10

@@ -121,7 +121,10 @@ class FieldWriter:
         return text.ljust(kind.width)
 
     def _amount(self, field: Field, cell: Cell, decimals: int, changes: list[Change]) -> Decimal:
-        """Return the cell's number in the unit of the field."""
+        """Return the cell's number in the unit of the field. Raises ValueError if it is unreadable or unlikely.
+
+        Nothing is rounded here. `decimals`, the most that the field could hold, only helps to tell what `1,234` means.
+        """
         read = read_number(cell, self.notation, decimals)
         number = _from_percent(field.key, read) if isinstance(read, Percent) else read
         if number.adjusted() not in _PLAUSIBLE_EXPONENTS:

@@ -106,12 +106,13 @@ def _mark_of(digits: str, notation: Notation, decimals: int) -> DecimalMark:
     if "." not in digits and "," not in digits:
         return "point"
     # The digits have one mark, with three digits after it. The table's notation decides only if that reading is natural
-    # for the field: 1,234 is not believed as a rate of 1234, nor 25.000 as a denomination of 25.
+    # for the field: 1,234 is not believed as a rate of 1234, nor 25.000 as a denomination of 25. It also decides if
+    # a person has stated it, or if it gives decimals that do not end in zero, and so are not mere padding.
     if notation.mark:
         has_decimals = _MARKS[notation.mark] in digits
         suits_the_field = has_decimals == (decimals >= 3)
-        has_odd_decimals = has_decimals and not digits.endswith("0")
-        if notation.stated or suits_the_field or has_odd_decimals:
+        has_significant_decimals = has_decimals and not digits.endswith("0")
+        if notation.stated or suits_the_field or has_significant_decimals:
             return notation.mark
     small = digits.replace(",", ".")
     large = re.sub("[.,]", "", digits)
