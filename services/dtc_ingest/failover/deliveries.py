@@ -18,8 +18,15 @@ from dtc_ingest.failover.mirror import Files, MirroredMessage, MirroredPartition
 from dtc_ingest.kafka import names
 from dtc_ingest.ledger.format import LandedMessage
 
-_INSTRUCTIONS = frozenset({names.FUNCTION_HEADER, names.FORCE_HEADER, names.REPAIRS_HEADER, names.REPLAY_HEADER})
-"""The headers that change what is published, or its ids."""
+LAND_FLAGS = {
+    names.FUNCTION_HEADER: "--function",
+    names.REPAIRS_HEADER: "--repairs",
+    names.BUSINESS_DATE_HEADER: "--business-date",
+    names.SIGNON_HEADER: "--signon",
+}
+"""The headers whose values change what is published, or its ids, each with the flag of `land` that sets it."""
+_INSTRUCTIONS = frozenset({*LAND_FLAGS, names.FORCE_HEADER, names.REPLAY_HEADER})
+"""All the headers that change what is published, or its ids."""
 _INSTRUCTIONS_IN_A_SUMMARY = frozenset({names.FORCE_HEADER, names.REPLAY_HEADER})
 
 

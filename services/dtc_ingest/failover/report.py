@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
-from dtc_ingest.failover.deliveries import Delivery
+from dtc_ingest.failover.deliveries import LAND_FLAGS, Delivery
 from dtc_ingest.failover.plan import PartitionPlan, Plan
 from dtc_ingest.kafka import names
 
@@ -15,8 +15,6 @@ _EVIDENCE = {
     "events": "same ids, from its events",
     "none": "no trace of an earlier delivery",
 }
-_FLAGS = {names.FUNCTION_HEADER: "--function", names.REPAIRS_HEADER: "--repairs"}
-"""The headers whose values a suggested `land` command repeats, each with its flag."""
 
 
 def report_lines(plan: Plan) -> Iterator[str]:
@@ -58,9 +56,9 @@ def _describe(delivery: Delivery) -> str:
 
 
 def _land_command(delivery: Delivery) -> str:
-    """Return the command that lands a missing file again, with its first `_FLAGS`, `--force` and receipt time."""
+    """Return the command that lands a missing file again, with the flags and the receipt time that it first had."""
     words = ["dtc-ingest", "land"]
-    for header, flag in _FLAGS.items():
+    for header, flag in LAND_FLAGS.items():
         if value := delivery.hints.get(header):
             words += [flag, value]
     if names.FORCE_HEADER in delivery.hints:
