@@ -273,7 +273,7 @@ class Transmission(BaseEvent, frozen=True, gc=False, tag="transmission"):
     ] = None
     statement: Annotated[
         StatementState | None,
-        doc("Its statement afterwards. Null for rates, and a refused file that still matters."),
+        doc("Its statement afterwards. Null for rates, and for a refused file unless a whole copy has come."),
     ] = None
     settles: Annotated[
         tuple[Id, ...],

@@ -175,3 +175,11 @@ def test_a_reply_that_overtook_its_submission_is_applied_when_that_lands(partiti
     assert (sent.withdrawn, sent.answered_by) == (1, reply.transmission_id)
     assert codes(partition.latest("withdrawal")[0]) == ["GAAF9ABE"]
     assert partition.books == books(FIRST[1:] + FIRST[:2])
+
+
+def test_each_waiting_reply_is_followed_by_its_submission_even_if_two_answer_the_same(partition):
+    first, both = (partition.land(file_of("CMR5", rates)).transmission_id for rates in (FIRST, RATES))
+    wrapper = control("CTL", "CMR5", "010", 1)
+    cut, whole = (partition.land(wrapper + reply_to(rates)).transmission_id for rates in (FIRST[:1], FIRST[:2]))
+    last = partition.land(reply_to(OTHER[:1]))
+    assert (last.relates_to, last.settles) == (both, (cut, first, whole, first))

@@ -1,6 +1,7 @@
 """Decodes a submission, which is a rate file sent to DTC, or DTC's reply, and publishes what the books withdraw."""
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -236,20 +237,20 @@ def _earlier_delivery(delivery: Delivery, rates: Rates, answer: Answer) -> Answe
 def _note_answers(delivery: Delivery, rates: Rates, submission_id: str | None = None) -> None:
     """Set the summary's `settles` and, for the submission `submission_id`, its `answered_by`.
 
-    `settles` lists each reply that could be applied once this file had landed, followed by the submission that it
-    answers. No id is listed twice, and the file's own id and its `relates_to` are left out.
+    In a reply, `settles` lists each other reply that could now be applied, followed by the submission that it answers.
+    In a submission it lists each of those ids once, without the file's own and its `relates_to`.
     """
     summary = delivery.summary
-    tied: list[str] = []
-    for answer in rates.changed_answers.values():
-        if answer.answers:
-            tied += [answer.file.transmission_id, answer.answers]
-    own = (delivery.context.transmission_id, summary.relates_to)
-    summary.settles = tuple(name for name in dict.fromkeys(tied) if name not in own)
-    if submission_id:
-        reply = rates.answers.get(rates.submissions[submission_id].answered_by or "")
-        if reply:
-            summary.answered_by = reply.file.transmission_id
+    own_id = delivery.context.transmission_id
+    pairs = [(each.file.transmission_id, each.answers) for each in rates.changed_answers.values() if each.answers]
+    if submission_id is None:
+        summary.settles = tuple(chain.from_iterable(pair for pair in pairs if pair[0] != own_id))
+        return
+    tied = dict.fromkeys(chain.from_iterable(pairs))
+    summary.settles = tuple(name for name in tied if name not in (own_id, summary.relates_to))
+    reply = rates.answers.get(rates.submissions[submission_id].answered_by or "")
+    if reply:
+        summary.answered_by = reply.file.transmission_id
 
 
 def _add_to_books(
