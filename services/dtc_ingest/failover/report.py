@@ -28,7 +28,7 @@ def report_lines(plan: Plan) -> Iterator[str]:
         comment = f"SHA-256 {delivery.sha256}" if delivery.sha256 else "name unknown"
         yield f"  {_land_command(delivery)}  # {comment}"
     yield ""
-    yield "A file that was sent after all of these has left no trace here. Ask the senders, and land it again too."
+    yield "If any file was sent after all of these, it has left no trace here. Ask the senders, and land it too."
 
 
 def _partition_lines(plan: PartitionPlan) -> Iterator[str]:

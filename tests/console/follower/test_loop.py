@@ -17,6 +17,7 @@ from dtc_ingest.encoder.samples import sample
 from dtc_ingest.events import CmoAdjustment, Transfer
 from dtc_ingest.kafka.connection import Connection
 from dtc_ingest.kafka.topics import ensure_topics
+from tests.support.clients import run
 from tests.support.console import Record, console, damaged, details, fetch_page, file_of
 from tests.support.embedded import embedded
 from tests.support.producer import Operator, land_in_parts, produce, producer
@@ -61,6 +62,19 @@ def test_the_tables_equal_the_topics_and_each_file_is_kept(connection, record):
         assert running.metric("console_events_total", type="withdrawal") == 10
         assert (running.metric("console_cut_off"), running.get("/healthz")[0]) == (0, 200)
         assert running.stop() == 0
+
+
+def test_a_file_that_land_has_withheld_is_no_gap(connection, record, tmp_path):
+    (tmp_path / "note.txt").write_text("no DTC file\n")
+    run(connection, "land", tmp_path / "note.txt")
+    [summary] = publish(connection, total=1)
+    with console(connection, record.location) as running:
+        caught_up(running, record, connection)
+        running.wait_for(record.open_items)
+    assert record.open_items() == {summary["transmission_id"]: ("rejected_file", 0)}
+    assert "may hold a password" in record.call("original", summary["transmission_id"]).errors
+    assert record.call("close", summary["transmission_id"], "--reason", "not DTC's").status == 0
+    assert "unrecognized: Expected a DTC file" in record.call("trace", summary["transmission_id"]).words
 
 
 @pytest.mark.console

@@ -6,7 +6,6 @@ message that crashed the service, and a summary's SHA-256 proves that the bytes 
 
 import asyncio
 from collections.abc import Sequence
-from hashlib import sha256
 from itertools import groupby
 from typing import NamedTuple
 
@@ -17,13 +16,12 @@ from dtc_ingest.console.store.database import Database
 from dtc_ingest.console.store.event_tables import SUMMARY
 from dtc_ingest.dtc.catalog import Refused
 from dtc_ingest.events import Landing, Transmission
-from dtc_ingest.framing.unzip import unzip
 from dtc_ingest.kafka import names
 from dtc_ingest.kafka.protocol.batches import Message
 from dtc_ingest.kafka.protocol.fetch import Cluster, Reader
 from dtc_ingest.landing.headers import has_header
 from dtc_ingest.landing.parts import read_manifest
-from dtc_ingest.landing.search import PartFinder
+from dtc_ingest.landing.search import PartFinder, file_sha256
 from dtc_ingest.policy import Policy
 
 
@@ -31,7 +29,7 @@ class _LandedFile(NamedTuple):
     payload: bytes
     """The bytes as they landed, which may be zipped."""
     sha256: str
-    """The digest of the unzipped bytes, as a summary gives it."""
+    """The digest that a summary gives: of the unzipped bytes, or of the file that a notice stands for."""
 
 
 class Capture:
@@ -121,7 +119,7 @@ class Capture:
                 if not found:
                     return None
                 _, payload = found
-            digest = await asyncio.to_thread(lambda: sha256(unzip(payload, max_bytes)).hexdigest())
-            return _LandedFile(payload, digest)
+            digest = await asyncio.to_thread(file_sha256, payload, max_bytes)
+            return _LandedFile(payload, digest) if digest else None
         except Refused:
             return None

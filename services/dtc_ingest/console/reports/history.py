@@ -88,7 +88,7 @@ def _delivered(session: Session, file: StoredFile, summary: StoredSummary) -> Ha
     if summary.status == "rejected":
         reject = reject_of(session, summary)
         title = f"{title}, and rejected"
-        detail = " ".join(error.message for error in reject.errors) if reject else ""
+        detail = " ".join(f"{error.rule}: {error.message}" for error in reject.errors) if reject else ""
     elif summary.status == "duplicate":
         firsts = summaries_where(session, session.tables[SUMMARY].c.id == summary.duplicate_of)
         title = f"{title} again: a duplicate"
