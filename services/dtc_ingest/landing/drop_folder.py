@@ -322,7 +322,7 @@ class DropFolder:
     def _claim(self) -> None:
         """Check and lock both folders, and load the journal. Raises UserError."""
         if not self.path.is_dir() or not os.access(self.path, os.R_OK | os.W_OK | os.X_OK):
-            raise UserError(f"--watch needs a folder that this user can read and write; {self.path} is none.", 2)
+            raise UserError(f"--watch needs a folder that this user can read and write; {self.path} is not one.", 2)
         watched, done = self._locks
         try:
             self.done.mkdir(parents=True, exist_ok=True)

@@ -20,7 +20,7 @@ _SUGGESTIONS = {
     r"DATE|DT|YYMMDD|CCYYMMDD|JULIAN": 'If these are dates, give each its format, such as date = "CCYYMMDD"',
     r"CUSIP": 'To verify the check digit of a CUSIP, add kind = "cusip"',
     r"SIGN|DR_?CR|CR_?DR|DB_?CR|CR_?DB|DEBIT_CREDIT": "If one of these holds the sign of an amount, give that amount "
-    'negative_when = { position = 42, values = ["D"] } with the sign\'s position and its codes for minus',
+    'negative_when = { position = N, values = ["D"] } with the sign\'s position as N, and its codes for minus',
 }
 """The notes for fields whose names hint at a date, a CUSIP or a sign, by a pattern for a word of the name."""
 
