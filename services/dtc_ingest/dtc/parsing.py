@@ -74,11 +74,12 @@ class ParsedColumns:
         return {key: any_of(self.columns[key].cells >= NOT_ASCII) for key in texts}
 
     def canonical(self, rows: Ints) -> tuple[Cells, dict[int, bytes]]:
-        """Return a row of bytes for each of these rows that stands for all its published values, and their accents.
+        """Return what is hashed to identify each of these records, as two results.
 
-        The bytes show where a character beyond ASCII stands, but not which one it is. So the second result has those
-        characters, by index in `rows`. A text field of high-values (bytes FF) is published as null, but its characters
-        are in that result too, because the hashes in the ledger include them.
+        The first is a matrix, with the bytes that stand for all of one record's published values in each row. Those
+        bytes show where a character beyond ASCII stands, but not which one it is. The second result has those
+        characters, by index in `rows`. It includes a text's high-values (bytes FF), which are published as null,
+        because the ledger's hashes do.
         """
         fields = self.layout.published
         cells = np.concatenate([field.kind.canonical(self.columns[field.key]) for field in fields]).T

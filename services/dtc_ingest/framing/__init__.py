@@ -14,7 +14,7 @@ These words are used throughout:
     detail     a data record, as opposed to a header, a trailer or a security record
     envelope   the header and trailer round a transmission's details
     guide      DTC's description of one family of functions, such as CMOADJ
-    shape      a pattern that the start of a guide's details matches; some layout files have none
+    shape      a pattern that the start of a guide's details matches; a layout file's guide has none
     card       an 80-byte piece of a longer record
     wider      a wider data set pads every record, the header too, with blanks to more than the guide's length
     leftover   the bytes at the end of a file that a framing could not cut into records

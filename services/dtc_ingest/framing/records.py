@@ -95,7 +95,10 @@ class Records(Struct, frozen=True):
         return ((row, self.span(row)) for row in np.flatnonzero(self.having(words_at)).tolist())
 
     def having(self, words_at: Mapping[int, tuple[bytes, ...]]) -> Mask:
-        """Mark the records that hold, at one of the offsets in `words_at`, one of that offset's words."""
+        """Mark the records that hold, at one of the offsets in `words_at`, one of that offset's words.
+
+        Records' ends are not looked at, so a record that is too short for a word is judged by the bytes that follow it.
+        """
         buffer = np.frombuffer(self.data, np.uint8)
         found = np.zeros(len(self), bool)
         for offset, words in words_at.items():

@@ -44,7 +44,8 @@ def accept(payload: bytes, policy: Policy, hinted: Guide | None = None) -> Accep
         raise too_many("records", policy.limits.max_records)
 
     found = [judged(evidence.framed, source) for evidence in weighed]
-    # An envelope or a hint may vouch for a file that is mostly unexplained. A known cause is still worth naming.
+    # Unless some transmission is both sound and mostly explained, the file may have met a known accident, such as a
+    # transfer in the wrong mode. The diagnosis then refuses the whole file, and names that accident.
     pairs = zip(found, weighed, strict=True)
     is_proven = any(not framed.fault and evidence.explained >= _MOSTLY for framed, evidence in pairs)
     refusal = diagnosis.diagnose(source, found, is_proven) if found else None

@@ -199,7 +199,8 @@ class DropFolder:
     def settled(self) -> list[Arrival]:
         """Scan the folder, and return the files that have stopped changing, oldest first.
 
-        A file that is still changing holds back those that are newer, unless it is empty.
+        A file that is still changing holds back those that are newer, unless it is empty. With markers, a file holds
+        others back only once its marker is there, and then even if it is empty.
         """
         if not all(lock.is_held for lock in self._locks):  # Someone has removed a lock file.
             self._claim()

@@ -54,8 +54,10 @@ def settlement_by_resending(session: Session, reply: StoredFile) -> Settlement |
     later_ids = []
     for later in _later_submissions(session, reply):
         names_either = not {submission.id, reply.id}.isdisjoint([later.relates_to, *later.settles])
-        # A file with `answered_by` landed after its own reply. Its `settles` may then list the replies that it has tied
-        # to their submissions, which does not mean that it repairs them.
+        # A later file repairs the submission if its summary names that, or its reply: in `relates_to`, as after
+        # `--repairs`, or in `settles`, the list of refused files whose place it takes. The exception is a file that
+        # landed after its own reply (`answered_by`), whose `settles` may merely list replies that it has tied to their
+        # submissions.
         if names_either and not later.answered_by:
             return Settlement.by(later)
         later_ids.append(later.transmission_id)

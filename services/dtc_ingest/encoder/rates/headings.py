@@ -93,7 +93,7 @@ class Table:
 
 
 def find_table(sheets: Sequence[Sheet], instructions: Instructions, limits: Limits) -> Table:
-    """Choose the sheet, find its headings and read the rows below them. Raises EncodeError if there are none."""
+    """Choose the sheet, find its headings and read the rows below them. Raises EncodeError if it has no table."""
     sheet = _choose_sheet(sheets, instructions)
     if sheet.keys is not None:
         headings = [Heading([HeadingText(0, text_of(key))]) for key in sheet.keys]
@@ -107,7 +107,11 @@ def find_table(sheets: Sequence[Sheet], instructions: Instructions, limits: Limi
 
 
 def key_given_by(heading: Heading, instructions: Instructions) -> str | None:
-    """Return the key of the field that a column surely holds, going by its heading. None if there is any doubt."""
+    """Return the key of the field that a column holds, going by its heading.
+
+    A heading that the user has mapped, in `instructions.headings`, is believed. Any other gives None if there is a
+    doubt.
+    """
     key_of_whole = instructions.key_of(str(heading))
     if key_of_whole in instructions.headings:
         return key_of_whole
@@ -153,7 +157,10 @@ def _bare(text: str) -> str:
 
 
 def _choose_sheet(sheets: Sequence[Sheet], instructions: Instructions) -> Sheet:
-    """Return the sheet that --sheet names, or else the only visible sheet that has the headings."""
+    """Return the sheet that --sheet names, or else the only visible sheet that has a table.
+
+    If none has one, the likeliest sheet is returned, so that the error can say what is wrong with it.
+    """
     wanted = instructions.sheet
     if sheets[0].name is None:
         if wanted is not None:
@@ -178,7 +185,10 @@ def _sheet_names(sheets: Sequence[Sheet]) -> str:
 
 
 def _find_headings(sheet: Sheet, instructions: Instructions) -> Table | None:
-    """Return the table with its titles and headings, but no rows yet. None if the sheet has no headings."""
+    """Return the table with its titles and headings, but no rows yet, or None if the sheet has no table.
+
+    A table needs headings, unless the profile gives the CUSIP's column by letter.
+    """
     first_rows = list(islice(sheet.rows(), MOST_TITLE_ROWS + _MOST_ROWS_BELOW))
     if "cusip" in instructions.letters:
         return _find_headings_by_letter(sheet, first_rows, instructions)
