@@ -48,4 +48,5 @@ def layout_files(files: Files, runs: int) -> Iterator[Result]:
         times = interleaved(
             runs, partial(seconds, partial(to_json, policy=policy), renamed), partial(seconds, to_json, file.payload)
         )
-        yield Result(f"{file} by a layout file", ratios(*times), "times the time built in", at_most=1.2, listed=True)
+        measure = f"{file} by a layout file"
+        yield Result(measure, ratios(*times), "times the time built in", at_most=1.2, listed=file.function == "MADMON")

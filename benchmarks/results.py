@@ -76,7 +76,8 @@ def beside(measure: str, file: File, ours: list[float], peer: str, theirs: list[
 def growth(command: str, large: File, large_times: list[float], small: File, small_times: list[float]) -> Result:
     measure = f"`{command}` of {large} beside {small.records:,}"
     note = f"{median(large_times):.2f} s and {median(small_times):.2f} s"
-    return Result(measure, ratios(large_times, small_times), "times the time", at_most=11, note=note, listed=True)
+    times = ratios(large_times, small_times)
+    return Result(measure, times, "times the time", at_most=11, note=note, listed=command == "serve")
 
 
 def peak_memory(command: str, file: File, peaks: list[Peak]) -> Result:
@@ -87,7 +88,8 @@ def peak_memory(command: str, file: File, peaks: list[Peak]) -> Result:
     ledger = 0 if command == "decode" else 100 * file.records / 1_000_000
     allowed = 200 + 3 * payload + 100 * workers + ledger
     sizes = [peak.bytes / MB for peak in peaks]
-    return Result(measure, sizes, "MB", at_most=allowed, note=note, listed=command == "serve")
+    listed = command == "serve" and file.function == "CMOADJ"
+    return Result(measure, sizes, "MB", at_most=allowed, note=note, listed=listed)
 
 
 def one_record_file(command: str, each_file: list[float], each_record: list[float]) -> Result:

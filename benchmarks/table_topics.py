@@ -34,4 +34,5 @@ def _speed(bench: Harness, files: list[File]) -> Result:
         rates = [file.records / bench.publish(file.redated(days)) for days, file in enumerate(files[1:], 1)]
         cpu = (cpu_seconds(service.process.pid) - cpu_before) / len(rates)
     measure = f"`serve` of {files[0]} with table topics, landing to commit"
-    return Result(measure, rates, "records a second", at_least=10_000, note=f"{cpu:.1f} s of CPU", listed=True)
+    listed = files[0].function == "CMOADJ"
+    return Result(measure, rates, "records a second", at_least=10_000, note=f"{cpu:.1f} s of CPU", listed=listed)

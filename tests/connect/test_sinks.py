@@ -5,6 +5,7 @@ import json
 import re
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -184,7 +185,7 @@ def events(bank, databases):
     ]
     with bank.serving() as service:
         for payload in morning:
-            bank.run("land", "-", input=payload)
+            bank.run("land", "-", "--received-at", datetime.now(UTC).isoformat(), input=payload)
         wrong = summaries(connection, len(morning) + 1, PATIENCE)[0]
         for url in databases.values():
             bank.wait_for(lambda url=url: len(query(url, "select id from dtc_cmo_adjustments")) == 30, "the morning")

@@ -99,7 +99,7 @@ def test_no_password_reaches_a_topic_a_log_or_the_database(connection, tmp_path)
         path.write_bytes(payload)
     record = Record(str(tmp_path / "console.db"))
     with serving(connection) as service, console(connection, record.location) as following:
-        landing = run(connection, "land", *paths)
+        landing = run(connection, "land", "--received-at", "2026-11-25T12:00:00-05:00", *paths)
         found = [message.value() for message in stored(connection, connection.topics.landing)]
         produce(connection, *payloads)
         last = 2 * len(payloads) - 1
