@@ -115,7 +115,7 @@ since a standby must be able to take over. Takes root, extraMiB, cpu and overrid
 {{- div (add .Values.settings.maxBytes 1048575) 1048576 -}}
 {{- end }}
 
-{{/* The service's own deadline for one file, as `time_for` computes it, and time to leave the group. */}}
+{{/* The service's own deadline for one file, as `transaction_timeout_for` computes it, and time to leave the group. */}}
 {{- define "dtc-ingest.gracePeriod" -}}
 {{- $file := min 900 (add 60 (div .Values.settings.maxBytes 4194304) (div .Values.settings.maxRecords 10000)) -}}
 {{- .Values.terminationGracePeriodSeconds | default (add $file 30) | int -}}
