@@ -27,7 +27,7 @@ from dtc_ingest.policy import Limits, Policy
 from tests.support.clients import background, headers_of, run, stored, todays_sample
 from tests.support.service import TIMEOUT, get, metric, wait_for
 
-NO_DTC_FILES = (b"fine", b"first", b"the second", b"data", b"half", b"half and the rest")
+NO_DTC_FILES = (b"fine", b"first", b"the second", b"data", b"half", b"half and the rest", b"before", b"during")
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from dtc_ingest.decoder.notice import Notice
 from dtc_ingest.dtc.catalog import Refused
 from dtc_ingest.framing.unzip import unzip
 from dtc_ingest.kafka.protocol.fetch import Cluster
+from dtc_ingest.kafka.protocol.metadata import topic_sizes
 from dtc_ingest.landing.parts import Manifest, read_parts
 
 
@@ -39,6 +40,7 @@ class PartFinder:
 
         `others` may include manifests of the same file, landed another time.
         """
+        await self._check_topic_is_visible()
         manifest = replace(manifest, topic=self._topic)
         if found := await self._read_first_valid([manifest]):
             return found
@@ -49,6 +51,17 @@ class PartFinder:
         return await self._read_first_valid(
             replace(other, topic=self._topic) for other in others if other.sha256 == manifest.sha256
         )
+
+    async def _check_topic_is_visible(self) -> None:
+        """Raise if an ACL hides the parts topic, so that its parts are not taken for expired ones.
+
+        The list of all topics silently leaves out a hidden one. Only a request for it by name is refused.
+        """
+        cluster = self._cluster
+        if cluster.partitions(self._topic):
+            return
+        if await topic_sizes(cluster.connection, cluster.admin, [self._topic]):
+            await cluster.client.force_metadata_update()  # The topic has become visible since the list was fetched.
 
     async def _read_first_valid(self, candidates: Iterable[Manifest]) -> tuple[Manifest, bytes] | None:
         """Return the first candidate whose parts can be read and match it, with the file."""

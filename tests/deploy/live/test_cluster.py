@@ -166,8 +166,9 @@ def test_the_deployment_page_installs_as_written(namespace, tmp_path):
     [secret] = (volume["secret"] for volume in serve["spec"]["volumes"])
     stored = json.loads(run("kubectl", "get", "secret", secret["secretName"], "-o", "json", env=namespace))
     assert {item["key"] for item in secret["items"]} == set(stored["data"])
-    assert f"| {container(serve)['resources']['limits']['memory'].replace('Mi', ' MiB')} |" in page
-    assert f"| {serve['spec']['terminationGracePeriodSeconds']} s |" in page
+    reference = (ROOT / "docs" / "reference" / "chart.md").read_text()
+    assert f"| {container(serve)['resources']['limits']['memory'].replace('Mi', ' MiB')} |" in reference
+    assert f"| {serve['spec']['terminationGracePeriodSeconds']} s |" in reference
     components = "app.kubernetes.io/component"
     wanted = set(pods(installed(namespace)))
     wait_for(lambda: {pod["metadata"]["labels"][components] for pod in made_pods(namespace)} == wanted, "every pod")
