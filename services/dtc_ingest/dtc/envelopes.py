@@ -1,5 +1,6 @@
 """The records around a file's details: the CCF header, CCF-II's `HDR` and `TLR`, and those of ICM and replies."""
 
+import math
 import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
@@ -38,6 +39,11 @@ _RECORD_COUNT = slice(40, 48)
 _CARD_COUNT = slice(48, 52)
 _FILLER = slice(52, 67)
 _SEQUENCE = slice(67, 73)
+
+
+def cards_for(length: int) -> int:
+    """Return the number of 80-byte cards that a record of this length fills."""
+    return math.ceil(length / CARD)
 
 
 class RecordKind(Enum):

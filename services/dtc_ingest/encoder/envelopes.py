@@ -1,11 +1,10 @@
 """Puts a header and a trailer around detail records. The result is text, with one string for each record or card."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
-from dtc_ingest.dtc.envelopes import CARD
+from dtc_ingest.dtc.envelopes import CARD, cards_for
 from dtc_ingest.dtc.icm import REPLY_AREA, REPLY_MARK
 from dtc_ingest.dtc.layout import Guide, Layout
 from dtc_ingest.dtc.registry import BUILT_IN, Registry
@@ -88,10 +87,6 @@ def _common_fields(draft: Draft) -> str:
     return f"{function:6}{function:6}{draft.business_date:%m/%d/%y}{loaded_at:%m/%d/%y%H:%M:%S}"
 
 
-def _card_count(length: int) -> int:
-    return math.ceil(length / CARD)
-
-
 def _cards(details: Iterable[str], length: int) -> Iterator[str]:
     """Cut each detail into 80-byte cards."""
     for detail in details:
@@ -101,7 +96,7 @@ def _cards(details: Iterable[str], length: int) -> Iterator[str]:
 def _ccf2_record(word: str, sequence: str, draft: Draft, length: int, form: WireForm) -> str:
     """Return a CCF-II header or trailer that starts with this word, for details of this length."""
     signon = draft.signon.zfill(_LONG_SIGNON_WIDTH if form.long_signon else _SIGNON_WIDTH)
-    cards = _card_count(length) if form.cards else 1
+    cards = cards_for(length) if form.cards else 1
     counts = f"{length:04}{len(draft.details):08}{cards:04}"
     text = word + signon + _common_fields(draft) + counts
     if form.header_filler:

@@ -1,14 +1,13 @@
 """Puts together records that CCF-II has cut into 80-byte cards."""
 
 import io
-import math
 from array import array
 from dataclasses import replace
 
 import numpy as np
 
 from dtc_ingest.dtc.catalog import finding
-from dtc_ingest.dtc.envelopes import CARD, Header
+from dtc_ingest.dtc.envelopes import CARD, Header, cards_for
 from dtc_ingest.events import Finding
 from dtc_ingest.framing.details import Details
 from dtc_ingest.framing.records import SLACK, Records, is_blank
@@ -16,8 +15,7 @@ from dtc_ingest.framing.records import SLACK, Records, is_blank
 
 def are_cards(header: Header, body: Records) -> bool:
     """Tell whether these lines are cards: the header's 80-byte count allows it, and most lines are that short."""
-    cards_needed = math.ceil(header.guide.length / CARD)
-    header_allows_cards = 2 <= header.cards <= 2 * cards_needed
+    header_allows_cards = 2 <= header.cards <= 2 * cards_for(header.guide.length)
     if not header_allows_cards or body.lines is None or not len(body):
         return False
     fits_card = [is_blank(body.data, start + CARD + SLACK, end) for start, end in body.sample()]

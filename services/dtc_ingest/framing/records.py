@@ -1,6 +1,5 @@
 """Keeps records as offsets into one buffer, so that millions of them cost two integers each."""
 
-import math
 import re
 from collections.abc import Iterable, Mapping
 
@@ -8,7 +7,7 @@ import numpy as np
 from msgspec import Struct
 
 from dtc_ingest.dtc.catalog import Refused
-from dtc_ingest.dtc.envelopes import CARD
+from dtc_ingest.dtc.envelopes import CARD, cards_for
 from dtc_ingest.dtc.fields.cells import BLANK, NOT_ASCII, Cells, Ints, Mask, in_all
 from dtc_ingest.policy import Limits
 
@@ -142,7 +141,7 @@ def is_blank(data: bytes, start: int, end: int) -> bool:
 
 def in_whole_cards(length: int) -> int:
     """Return a record's length when it is padded to a whole number of 80-byte cards."""
-    return math.ceil(length / CARD) * CARD
+    return cards_for(length) * CARD
 
 
 def most_pieces(limits: Limits) -> int:
