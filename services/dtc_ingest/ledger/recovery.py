@@ -14,7 +14,7 @@ from dtc_ingest.errors import Halted, RetriableError, UserError
 from dtc_ingest.events import Landing, Transmission
 from dtc_ingest.kafka.protocol.fetch import Cluster, Reader
 from dtc_ingest.ledger.format import Position
-from dtc_ingest.ledger.state import Carried, Ledger, last_position, read, restore
+from dtc_ingest.ledger.state import Carried, Ledger, first_batch, last_position, read, restore
 
 log = structlog.get_logger()
 
@@ -180,16 +180,8 @@ async def _next_landing_time(landing: Reader, position: Position, now_ms: int) -
     A time that its producer set does not count. The result is not in the future, nor before the previous message's
     landing, unless that landing's time was itself in the future and so is ignored.
     """
-    offset = position.offset
-    while True:
-        result = await landing.fetch(offset, max_bytes=1)
-        if result.next_offset <= offset:
-            return now_ms
-        if result.batches:
-            break
-        offset = result.next_offset
-    batch = result.batches[0]
-    if not batch.broker_time:
+    batch = await first_batch(landing, position.offset)
+    if batch is None or not batch.broker_time:
         return now_ms
     last_landed_ms = position.clock_ms if position.clock_ms <= now_ms else 0
     return min(max(batch.last_ms, last_landed_ms), now_ms)

@@ -208,14 +208,20 @@ async def _has_only_markers(reader: Reader, offset: int, end: int) -> bool:
 
 async def _written_ms(reader: Reader, offset: int, end: int) -> int:
     """Return when the first record from this offset on was written, or the present time if there is none."""
-    while offset < end:
+    batch = await first_batch(reader, offset, end)
+    return batch.last_ms if batch else int(time.time() * 1000)
+
+
+async def first_batch(reader: Reader, offset: int, end: int | None = None) -> Batch | None:
+    """Return the first batch of records from this offset on, past any markers. No fetch starts at or after `end`."""
+    while end is None or offset < end:
         result = await reader.fetch(offset, max_bytes=1)
         if result.next_offset <= offset:
             break
         if result.batches:
-            return result.batches[0].last_ms
+            return result.batches[0]
         offset = result.next_offset
-    return int(time.time() * 1000)
+    return None
 
 
 async def last_position(reader: Reader, end: int | None = None) -> Position | None:
