@@ -276,14 +276,14 @@ def _pair(some: Gaps, others: Gaps, *, blind: bool = True) -> tuple[Mask, Mask]:
 
 def _known_in(rows: Gaps) -> Marks:
     """Return, for each row, the bits of the marks that it has."""
-    known: Marks = _REFERENCE * (rows[:, 0] != 0) + _AMOUNTS * (rows[:, 1] != 0)
+    known: Marks = _REFERENCE * (references_of(rows) != 0) + _AMOUNTS * (rows[:, 1] != 0)
     return known
 
 
 def _evidence(rows: Gaps, common: int) -> Marks:
     """Return the marks to compare, when the bits in `common` are known on both sides. Zeros match anything."""
     if common & _REFERENCE:
-        return rows[:, 0]
+        return references_of(rows)
     if common & _AMOUNTS:
         return rows[:, 1]
     return np.zeros(len(rows), np.uint64)
