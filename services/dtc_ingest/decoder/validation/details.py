@@ -17,7 +17,7 @@ from dtc_ingest.decoder.validation.chunks import ChunkValidator, Hashing, Part, 
 from dtc_ingest.decoder.validation.icm_trailer import sender_in
 from dtc_ingest.decoder.validation.shared import SharedParser
 from dtc_ingest.dtc.fields import Dialect
-from dtc_ingest.dtc.fields.cells import Ints, Mask
+from dtc_ingest.dtc.fields.cells import Ints, Mask, in_any
 from dtc_ingest.dtc.parsing import ParsedColumns, Violation, findings_by_row, rows_breaking
 from dtc_ingest.events import Event
 from dtc_ingest.framing.details import Details
@@ -112,6 +112,8 @@ class DetailDecoder:
         """Yield the rejects of the records whose type or length is wrong, so that no field of them was read."""
         kinds = ((chunk.wrong_type, rejects.wrong_type), (chunk.wrong_length, rejects.wrong_length))
         for is_wrong, make_rejects in kinds:
+            if not in_any(is_wrong):
+                continue
             places = chunk.first + np.flatnonzero(is_wrong & match.pending)
             if len(places):
                 self._count_rejected(places)
